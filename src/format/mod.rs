@@ -1,0 +1,17 @@
+//! The container: a header, a table, and aligned sections with checksums.
+//!
+//! This layer knows no index structure. `format-spec/` describes the bytes.
+
+mod container;
+mod fields;
+mod layout;
+mod storage;
+#[cfg(any(feature = "build", test))]
+mod writer;
+
+pub(crate) use container::{Container, Section};
+pub(crate) use fields::Fields;
+pub(crate) use layout::{ALIGNMENT, FORMAT_VERSION, MAGIC};
+pub(crate) use storage::{Storage, WithStorage};
+#[cfg(any(feature = "build", test))]
+pub(crate) use writer::{ContainerWriter, FieldWriter, Need, encode};

@@ -1,0 +1,29 @@
+//! Succinct structures whose bytes are part of the file format.
+//!
+//! Each is a view that borrows its bytes, with an encoder beside it. Positions count from 0, and
+//! `rank(i)` leaves out position `i`. On damaged bytes a view may give a wrong value, but it never
+//! panics, loops without bound or reads outside its bytes.
+
+mod packed;
+
+#[cfg(any(feature = "build", test))]
+pub(crate) use packed::{BitWriter, write_packed, write_packed_from};
+pub(crate) use packed::{Packed, bits_for, low_mask, read_bits};
+
+/// Asks the processor to fetch the cache line of `items[index]`. Any index is harmless.
+#[inline(always)]
+pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+    let address = items.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and every x86-64 processor has the instruction.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults and changes no register.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{0}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    let _ = address;
+}
