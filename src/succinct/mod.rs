@@ -4,7 +4,31 @@
 //! `rank(i)` leaves out position `i`. On damaged bytes a view may give a wrong value, but it never
 //! panics, loops without bound or reads outside its bytes.
 
+mod bit_vector;
+mod elias_fano;
 mod packed;
+mod range_minimum;
+#[cfg(feature = "build")]
+mod scratch_arrays;
+mod shifted_copies;
+#[cfg(all(test, feature = "build"))]
+pub(crate) mod testing;
+mod wavelet_matrix;
+
+pub(crate) use bit_vector::{BitVector, ones_in_word};
+pub(crate) use elias_fano::EliasFano;
+pub(crate) use range_minimum::RangeMinimum;
+pub(crate) use shifted_copies::ShiftedCopies;
+pub(crate) use wavelet_matrix::WaveletMatrix;
+#[cfg(feature = "build")]
+pub(crate) use {
+    bit_vector::write_bit_vector,
+    elias_fano::EliasFanoEncoder,
+    range_minimum::RangeMinimumEncoder,
+    scratch_arrays::{BitArray, PackedArray},
+    shifted_copies::ShiftedCopiesEncoder,
+    wavelet_matrix::write_wavelet_matrix,
+};
 
 #[cfg(any(feature = "build", test))]
 pub(crate) use packed::{BitWriter, write_packed, write_packed_from};

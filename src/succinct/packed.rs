@@ -140,6 +140,13 @@ mod encoder {
             Ok(())
         }
 
+        /// Writes what was pushed, none of it drained, as packed integers of `width` bits.
+        pub fn write_as_packed(self, out: &mut FieldWriter, width: u32) -> Result<()> {
+            out.number(self.position() / u64::from(width))?;
+            out.number(width.into())?;
+            out.array(&self.finish())
+        }
+
         /// The bytes not yet drained, the last one padded with zeros.
         pub fn finish(mut self) -> Vec<u8> {
             self.bytes
