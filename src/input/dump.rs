@@ -1,0 +1,249 @@
+//! NCBI's taxonomy dump: `nodes.dmp`, `names.dmp` and, if it is there, `merged.dmp`.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use super::lines::Lines;
+use super::stream::Stream;
+use super::{invalid, invalid_line, limits, quoted};
+use crate::error::{InFile, Result};
+use crate::index::taxonomy::{ROOT_TAXID, Taxon};
+
+/// The lineages of some taxids. Of the dump's millions of names, only theirs are kept.
+pub struct TaxonomyDump {
+    nodes_path: PathBuf,
+    taxa: HashMap<u32, Entry>,
+    /// Wanted taxids that NCBI has retired, and their successors.
+    successors: HashMap<u32, u32>,
+}
+
+struct Entry {
+    parent: u32,
+    rank: String,
+    name: Option<String>,
+}
+
+/// The whole tree, at 12 bytes a node, sorted by taxid.
+struct Nodes {
+    nodes: Vec<Node>,
+    ranks: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Node {
+    taxid: u32,
+    parent: u32,
+    rank: u32,
+}
+
+impl TaxonomyDump {
+    /// Reads what the lineages of `wanted` need from the dump in `folder`.
+    pub fn read(folder: &Path, wanted: &[u32]) -> Result<Self> {
+        if !folder.metadata().in_file(folder)?.is_dir() {
+            return Err(invalid(
+                folder,
+                "a taxonomy is a folder with nodes.dmp and names.dmp; unpack the dump first",
+            ));
+        }
+        let [nodes_path, names_path, merged_path] =
+            ["nodes", "names", "merged"].map(|name| dump_file(folder, name));
+        let nodes = Nodes::read(&nodes_path)?;
+        let mut dump = TaxonomyDump { nodes_path, taxa: HashMap::new(), successors: HashMap::new() };
+        let absent: HashSet<u32> =
+            wanted.iter().copied().filter(|&taxid| nodes.find(taxid).is_none()).collect();
+        if !absent.is_empty() && merged_path.exists() {
+            dump.read_successors(&merged_path, &absent, &nodes)?;
+        }
+        for &taxid in wanted {
+            dump.keep_lineage(dump.current(taxid), &nodes)?;
+        }
+        drop(nodes);
+        dump.read_names(&names_path)?;
+        Ok(dump)
+    }
+
+    /// The taxa from the root down to `taxid`, or to its successor if it was merged.
+    pub fn lineage(&self, taxid: u32) -> Result<Vec<Taxon<'_>>> {
+        let mut lineage = Vec::new();
+        let mut taxid = self.current(taxid);
+        while lineage.len() < limits::LINEAGE {
+            let Some(entry) = self.taxa.get(&taxid) else {
+                return Err(invalid(&self.nodes_path, format_args!("taxid {taxid} is not in the taxonomy")));
+            };
+            lineage.push(Taxon { taxid, name: entry.name.as_deref().unwrap_or("root"), rank: &entry.rank });
+            if taxid == ROOT_TAXID {
+                lineage.reverse();
+                return Ok(lineage);
+            }
+            taxid = entry.parent;
+        }
+        let cause = format!(
+            "the lineage of taxid {} is past the limit of {} taxa",
+            lineage[0].taxid,
+            limits::LINEAGE
+        );
+        Err(invalid(&self.nodes_path, cause))
+    }
+
+    fn current(&self, taxid: u32) -> u32 {
+        self.successors.get(&taxid).copied().unwrap_or(taxid)
+    }
+
+    /// A taxid that the dump lacks is left for [`lineage`](Self::lineage) to refuse.
+    fn keep_lineage(&mut self, taxid: u32, nodes: &Nodes) -> Result<()> {
+        let mut next = nodes.find(taxid);
+        while let Some(node) =
+            next.map(|place| nodes.nodes[place]).filter(|node| !self.taxa.contains_key(&node.taxid))
+        {
+            let rank = nodes.ranks[node.rank as usize].clone();
+            self.taxa.insert(node.taxid, Entry { parent: node.parent, rank, name: None });
+            next = nodes.find(node.parent);
+            if next.is_none() {
+                let cause =
+                    format!("taxid {}, the parent of {}, is not in the taxonomy", node.parent, node.taxid);
+                return Err(invalid(&self.nodes_path, cause));
+            }
+        }
+        Ok(())
+    }
+
+    fn read_successors(&mut self, path: &Path, absent: &HashSet<u32>, nodes: &Nodes) -> Result<()> {
+        let mut merged = HashMap::new();
+        read_rows(path, |[old, new]| {
+            merged.insert(taxid(old)?, taxid(new)?);
+            within_limit(merged.len())
+        })?;
+        for &old in absent {
+            // A successor may have been merged in its turn.
+            let chain = std::iter::successors(Some(old), |taxid| merged.get(taxid).copied());
+            if let Some(new) = chain.take(limits::LINEAGE).find(|&taxid| nodes.find(taxid).is_some()) {
+                self.successors.insert(old, new);
+            }
+        }
+        Ok(())
+    }
+
+    fn read_names(&mut self, path: &Path) -> Result<()> {
+        read_rows(path, |[number, name, _, class]| {
+            if let Some(entry) = self.taxa.get_mut(&taxid(number)?).filter(|_| class == b"scientific name") {
+                entry.name.get_or_insert_with(|| String::from_utf8_lossy(name).into_owned());
+            }
+            Ok(())
+        })?;
+        let nameless =
+            self.taxa.iter().filter(|&(&taxid, entry)| entry.name.is_none() && taxid != ROOT_TAXID);
+        match nameless.map(|(taxid, _)| taxid).min() {
+            Some(taxid) => Err(invalid(path, format_args!("taxid {taxid} has no scientific name"))),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Nodes {
+    fn read(path: &Path) -> Result<Self> {
+        let mut nodes = Vec::new();
+        let mut rank_numbers: HashMap<Vec<u8>, u32> = HashMap::new();
+        let mut ranks = Vec::new();
+        read_rows(path, |[number, parent, rank]| {
+            let rank = rank_numbers.get(rank).copied().unwrap_or_else(|| {
+                rank_numbers.insert(rank.to_vec(), ranks.len() as u32);
+                ranks.push(String::from_utf8_lossy(rank).into_owned());
+                ranks.len() as u32 - 1
+            });
+            let number = taxid(number)?;
+            let parent = if number == ROOT_TAXID && parent == b"0" { ROOT_TAXID } else { taxid(parent)? };
+            nodes.push(Node { taxid: number, parent, rank });
+            within_limit(nodes.len())
+        })?;
+        nodes.sort_unstable();
+        nodes.dedup();
+        if let Some(pair) = nodes.windows(2).find(|pair| pair[0].taxid == pair[1].taxid) {
+            return Err(invalid(path, format_args!("taxid {} has two rows that disagree", pair[0].taxid)));
+        }
+        let nodes = Nodes { nodes, ranks };
+        match nodes.taxid_on_cycle() {
+            Some(taxid) => {
+                let cause = format!(
+                    "the taxonomy has a cycle: taxid {taxid} is its own ancestor, as only the root, 1, may be"
+                );
+                Err(invalid(path, cause))
+            }
+            None => Ok(nodes),
+        }
+    }
+
+    fn find(&self, taxid: u32) -> Option<usize> {
+        self.nodes.binary_search_by_key(&taxid, |node| node.taxid).ok()
+    }
+
+    /// Climbs from every node, marking the way. Meeting one's own mark means a cycle.
+    fn taxid_on_cycle(&self) -> Option<u32> {
+        let mut marks = vec![0u32; self.nodes.len()];
+        for (start, mark) in (0..self.nodes.len()).zip(1..) {
+            let mut next = Some(start);
+            while let Some(place) = next.filter(|&place| marks[place] == 0) {
+                marks[place] = mark;
+                let Node { taxid, parent, .. } = self.nodes[place];
+                next = if (taxid, parent) == (ROOT_TAXID, ROOT_TAXID) { None } else { self.find(parent) };
+            }
+            if let Some(place) = next.filter(|&place| marks[place] == mark) {
+                return Some(self.nodes[place].taxid);
+            }
+        }
+        self.nodes
+            .first()
+            .filter(|root| root.taxid == ROOT_TAXID && root.parent != ROOT_TAXID)
+            .map(|root| root.taxid)
+    }
+}
+
+/// The file as NCBI names it, or else a compressed copy.
+fn dump_file(folder: &Path, name: &str) -> PathBuf {
+    let candidates =
+        ["", ".gz", ".zst", ".xz", ".bz2"].map(|suffix| folder.join(format!("{name}.dmp{suffix}")));
+    candidates.iter().find(|path| path.exists()).unwrap_or(&candidates[0]).clone()
+}
+
+/// Gives the first `N` fields of every row to `take`, whose complaint is put with the file and the line.
+fn read_rows<const N: usize>(
+    path: &Path,
+    mut take: impl FnMut([&[u8]; N]) -> Result<(), String>,
+) -> Result<()> {
+    let mut lines = Lines::new(Stream::open(path)?)?;
+    while let Some((line, text)) = lines.next_line(limits::ROW, "the row")? {
+        if matches!(text.trim_ascii_start(), [] | [b'#', ..]) {
+            continue;
+        }
+        let fields = fields(text)
+            .ok_or_else(|| format!("expected {N} fields parted by `|`, and found {}", quoted(text)));
+        fields.and_then(&mut take).map_err(|cause| invalid_line(path, line, cause))?;
+    }
+    Ok(())
+}
+
+/// A name may hold a bare `|`, so where the row has tabs, only a bar after a tab parts fields.
+fn fields<const N: usize>(text: &[u8]) -> Option<[&[u8]; N]> {
+    let has_tabs = memchr::memchr(b'\t', text).is_some();
+    let bars = memchr::memchr_iter(b'|', text).filter(|&bar| !has_tabs || text[..bar].ends_with(b"\t"));
+    let mut ends = bars.chain([text.len()]);
+    let (mut fields, mut start) = ([&text[..0]; N], 0);
+    for field in &mut fields {
+        let end = ends.next()?;
+        *field = text[start..end].trim_ascii();
+        start = end + 1;
+    }
+    Some(fields)
+}
+
+fn taxid(field: &[u8]) -> Result<u32, String> {
+    let number = str::from_utf8(field).ok().and_then(|text| text.parse().ok());
+    number.filter(|&taxid| taxid != 0).ok_or_else(|| format!("{} is not a taxid", quoted(field)))
+}
+
+fn within_limit(rows: usize) -> Result<(), String> {
+    if rows <= limits::ROWS {
+        Ok(())
+    } else {
+        Err(format!("the file is past the limit of {} rows", limits::ROWS))
+    }
+}

@@ -1,0 +1,16 @@
+//! The limits on input, set far above real use. They bound the memory that a wrong file can take.
+//!
+//! `docs/limits.md` states them for users.
+
+/// Bytes in the name of a document, record, read or sample.
+pub const NAME: usize = 1 << 16;
+/// Bytes in a FASTA or FASTQ header line. Those of NCBI's `nr` reach a few megabytes.
+pub const HEADER: usize = 1 << 24;
+/// Letters in a read or a pattern.
+pub const READ: usize = 1 << 28;
+/// Bytes in a row of a table or of a taxonomy dump.
+pub const ROW: usize = 1 << 20;
+/// Rows in a table or in a taxonomy's list of nodes.
+pub const ROWS: usize = 1 << 25;
+/// Taxa from the root down to a document. NCBI's deepest lineages have about 40.
+pub const LINEAGE: usize = 1 << 10;

@@ -1,0 +1,56 @@
+//! Files as users bring them: sequences, patterns, tables and taxonomy dumps.
+//!
+//! Bytes pass through three layers. `stream` opens a file and undoes its compression, `lines` undoes its
+//! encoding and line ends, and one parser per kind of file reads the lines. Every error names the file,
+//! and the line where there is one.
+//!
+//! Shared with the programs of this package, and not part of the promised API.
+
+mod discover;
+mod dump;
+mod gzip;
+mod letters;
+pub mod limits;
+mod lines;
+mod patterns;
+mod read_ahead;
+mod records;
+mod reference;
+mod sequences;
+mod sheets;
+mod sniff;
+mod stream;
+mod table;
+
+use std::fmt;
+use std::path::Path;
+
+pub use discover::{Source, discover};
+pub use dump::TaxonomyDump;
+pub use patterns::{PatternReader, Patterns};
+pub use records::{Record, Records};
+pub use reference::{RecordSink, read_reference};
+pub use sequences::SequenceReader;
+pub use sheets::{Sample, read_manifest, read_samples, read_taxids};
+pub use stream::{Stream, require_readable, shown_path};
+
+use crate::error::{Error, ErrorKind};
+
+/// How much of a name or value a message quotes.
+const QUOTED_BYTES: usize = 80;
+
+#[cold]
+fn invalid(path: &Path, cause: impl fmt::Display) -> Error {
+    Error::new(ErrorKind::InvalidInput, cause).in_file(shown_path(path))
+}
+
+#[cold]
+fn invalid_line(path: &Path, line: u64, cause: impl fmt::Display) -> Error {
+    invalid(path, format_args!("line {line}: {cause}"))
+}
+
+/// Bytes from a file as a message shows them: in backticks, and cut if long.
+pub fn quoted(bytes: &[u8]) -> String {
+    let ellipsis = if bytes.len() > QUOTED_BYTES { "..." } else { "" };
+    format!("`{}{ellipsis}`", String::from_utf8_lossy(&bytes[..bytes.len().min(QUOTED_BYTES)]))
+}

@@ -1,0 +1,201 @@
+//! Pattern lists: one pattern a line or, for DNA and protein, FASTA or FASTQ.
+//!
+//! A clean stretch of a list is copied whole and parted later, by whichever thread answers it.
+
+use memchr::{memchr_iter, memrchr};
+
+use super::letters::{Composition, all, is_letter, is_plain_base, is_residue};
+use super::lines::{Lines, UTF8_BOM};
+use super::records::Records;
+use super::sequences::SequenceReader;
+use super::stream::Stream;
+use super::table::trim;
+use super::{invalid, invalid_line, limits, quoted, shown_path, sniff};
+use crate::alphabet::Alphabet;
+use crate::error::Result;
+
+/// A few thousand short patterns.
+const BATCH_BYTES: usize = 1 << 15;
+const BATCH_RECORDS: usize = 2048;
+const MAX_TITLE_LINES: usize = 10;
+/// Headings of a column of DNA patterns. Each could be a peptide, so they count only for DNA.
+const HEADINGS: &[&str] = &[
+    "pattern",
+    "patterns",
+    "sequence",
+    "sequences",
+    "seq",
+    "kmer",
+    "kmers",
+    "k-mer",
+    "k-mers",
+    "query",
+    "queries",
+    "motif",
+    "motifs",
+    "primer",
+    "primers",
+    "probe",
+    "probes",
+];
+
+/// A batch of patterns, whose room is reused from batch to batch.
+#[derive(Default)]
+pub struct Patterns {
+    /// Patterns without names, each ended by LF.
+    lines: Vec<u8>,
+    named: Records,
+}
+
+impl Patterns {
+    /// Whether the file had no more patterns.
+    pub fn is_empty(&self) -> bool {
+        self.lines.is_empty() && self.named.is_empty()
+    }
+
+    /// The patterns, in the file's order.
+    pub fn letters(&self) -> Vec<&[u8]> {
+        let mut patterns = Vec::with_capacity(self.named.len() + self.lines.len() / 8);
+        patterns.extend(self.named.iter().map(|record| record.letters));
+        let mut start = 0;
+        for end in memchr_iter(b'\n', &self.lines) {
+            if end > start {
+                patterns.push(&self.lines[start..end]);
+            }
+            start = end + 1;
+        }
+        patterns
+    }
+
+    /// The patterns' names, if the file gives any.
+    pub fn names(&self) -> Option<Vec<&[u8]>> {
+        (!self.named.is_empty()).then(|| self.named.iter().map(|record| record.name()).collect())
+    }
+}
+
+/// Reads a pattern list in batches.
+pub struct PatternReader(Format);
+
+enum Format {
+    /// Every byte but a line end counts, spaces too.
+    Text(Lines),
+    Sequences(Lines),
+    Records(SequenceReader),
+}
+
+impl PatternReader {
+    /// Opens a list of patterns in `alphabet`. What it skips or doubts is told to `note`.
+    pub fn new(mut stream: Stream, alphabet: Alphabet, note: &mut dyn FnMut(String)) -> Result<Self> {
+        let path = shown_path(stream.path()).to_owned();
+        if alphabet == Alphabet::Text {
+            let mut lines = Lines::new(stream)?;
+            if lines.peek(BATCH_BYTES)?.windows(2).any(|pair| matches!(pair, b" \n" | b"\t\n")) {
+                note(format!("{}: blanks at the end of a line are part of a text pattern", path.display()));
+            }
+            return Ok(PatternReader(Format::Text(lines)));
+        }
+        if let Some(format) = sniff::other_format(stream.peek(sniff::SIGNATURE_BYTES)?) {
+            return Err(invalid(&path, format_args!("this seems to be {format}, not a list of patterns")));
+        }
+        let mut lines = Lines::new(stream)?;
+        let mut titles = Vec::new();
+        let starts_with_header = loop {
+            let number = lines.line();
+            let Some(line) = lines.peek_line(limits::READ, "the pattern")? else { break None };
+            if matches!(line.trim_ascii_start(), [b'>' | b'@', ..]) {
+                break Some(true);
+            }
+            match pattern_in(line) {
+                Ok([]) => {}
+                _ if is_title(line, alphabet) && titles.len() < MAX_TITLE_LINES => {
+                    titles.push((number, quoted(line)))
+                }
+                _ => break Some(false),
+            }
+            lines.next_line(limits::READ, "the pattern")?;
+        };
+        if let Some((number, title)) = titles.first().filter(|_| starts_with_header.is_none()) {
+            return Err(invalid_line(&path, *number, format_args!("{title} is not a {alphabet} pattern")));
+        }
+        for (number, title) in titles {
+            note(format!("{}: line {number}: skipped {title} as a title", path.display()));
+        }
+        Ok(PatternReader(match starts_with_header {
+            Some(true) => Format::Records(SequenceReader::from_lines(lines)),
+            _ => Format::Sequences(lines),
+        }))
+    }
+
+    /// Replaces `batch` with the next patterns; it is empty at the end of the file.
+    pub fn read_batch(&mut self, batch: &mut Patterns) -> Result<()> {
+        batch.lines.clear();
+        batch.named.clear();
+        match &mut self.0 {
+            Format::Text(lines) => read_lines(lines, &mut batch.lines, true),
+            Format::Sequences(lines) => read_lines(lines, &mut batch.lines, false),
+            Format::Records(reader) => reader.read_batch(&mut batch.named, BATCH_RECORDS, BATCH_BYTES * 8),
+        }
+    }
+}
+
+fn read_lines(lines: &mut Lines, out: &mut Vec<u8>, is_text: bool) -> Result<()> {
+    while out.is_empty() {
+        let Some(first_end) = lines.peek_line(limits::READ, "the pattern")?.map(<[u8]>::len) else { break };
+        let buffered = lines.buffered();
+        let last_end = memrchr(b'\n', &buffered[..buffered.len().min(BATCH_BYTES)]).unwrap_or(first_end);
+        let block = &buffered[..=last_end];
+        if is_text || all(block, |byte| is_letter(byte) | (byte == b'\n')) {
+            out.extend_from_slice(block);
+        } else {
+            for (line, number) in block.split(|&byte| byte == b'\n').zip(lines.line()..) {
+                out.extend_from_slice(
+                    pattern_in(line).map_err(|cause| invalid_line(lines.path(), number, cause))?,
+                );
+                out.push(b'\n');
+            }
+        }
+        let line_ends = memchr_iter(b'\n', block).count();
+        lines.consume(last_end + 1, line_ends as u64);
+    }
+    Ok(())
+}
+
+/// The sequence on a line, less what a spreadsheet puts around it. Empty for a blank line or a comment.
+fn pattern_in(line: &[u8]) -> Result<&[u8], String> {
+    let line = trim(line.strip_prefix(UTF8_BOM).unwrap_or(line));
+    if line.starts_with(b"#") {
+        return Ok(&[]);
+    }
+    let is_padding = |byte: &&u8| matches!(byte, b'"' | b',' | b';' | b'\t' | b' ');
+    let line = &line[line.iter().take_while(is_padding).count()..];
+    let pattern = &line[..line.len() - line.iter().rev().take_while(is_padding).count()];
+    match pattern.iter().find(|&&byte| !is_residue(byte)) {
+        None => Ok(pattern),
+        Some(stray) => Err(format!(
+            "{} is not a sequence, as it holds `{}`; give one pattern a line, or FASTA to name them",
+            quoted(pattern),
+            stray.escape_ascii()
+        )),
+    }
+}
+
+/// Prose or a heading, with no word in it that could be a mistyped pattern.
+fn is_title(line: &[u8], alphabet: Alphabet) -> bool {
+    match pattern_in(line) {
+        Ok(word) => {
+            alphabet == Alphabet::Dna
+                && HEADINGS.iter().any(|known| word.eq_ignore_ascii_case(known.as_bytes()))
+        }
+        Err(_) => {
+            let mut words = line.split(|&byte| !is_letter(byte));
+            let could_be_pattern = |word: &[u8]| match alphabet {
+                Alphabet::Dna => {
+                    word.len() >= 3 && word.iter().all(|&byte| is_plain_base(byte))
+                        || Composition::of(word).is_surely_dna()
+                }
+                _ => word.len() >= 5 && word.iter().all(u8::is_ascii_uppercase),
+            };
+            !words.any(could_be_pattern)
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! A batch of FASTA or FASTQ records in one buffer, which is reused from batch to batch.
+
+/// One record, borrowed from its batch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Record<'a> {
+    /// The header line without its `>` or `@`.
+    pub header: &'a [u8],
+    /// The sequence as it was written, less line ends and blanks.
+    pub letters: &'a [u8],
+    /// Empty in FASTA, and unless the reader keeps qualities.
+    pub quality: &'a [u8],
+}
+
+impl<'a> Record<'a> {
+    /// The header up to its first whitespace.
+    #[inline]
+    pub fn name(&self) -> &'a [u8] {
+        name_in(self.header)
+    }
+}
+
+#[inline]
+pub(super) fn name_in(header: &[u8]) -> &[u8] {
+    let header = header.trim_ascii_start();
+    &header[..memchr::memchr2(b' ', b'\t', header).unwrap_or(header.len())]
+}
+
+/// Records in the order they were read.
+#[derive(Default)]
+pub struct Records {
+    pub(super) bytes: Vec<u8>,
+    /// For each record, where its header starts and where its header, letters and quality end.
+    pub(super) bounds: Vec<[usize; 4]>,
+}
+
+impl Records {
+    /// The number of records.
+    pub fn len(&self) -> usize {
+        self.bounds.len()
+    }
+
+    /// Whether there is no record.
+    pub fn is_empty(&self) -> bool {
+        self.bounds.is_empty()
+    }
+
+    /// The bytes that the records take.
+    pub fn size(&self) -> usize {
+        self.bytes.len()
+    }
+
+    /// Forgets the records and keeps the room.
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.bounds.clear();
+    }
+
+    /// The record at `index`, which must be below [`len`](Self::len).
+    #[inline]
+    pub fn get(&self, index: usize) -> Record<'_> {
+        let [start, header_end, letters_end, end] = self.bounds[index];
+        Record {
+            header: &self.bytes[start..header_end],
+            letters: &self.bytes[header_end..letters_end],
+            quality: &self.bytes[letters_end..end],
+        }
+    }
+
+    /// All records.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Record<'_>> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, header: &[u8], letters: &[u8], quality: &[u8]) {
+        let mut bounds = [self.bytes.len(); 4];
+        for (end, part) in bounds[1..].iter_mut().zip([header, letters, quality]) {
+            self.bytes.extend_from_slice(part);
+            *end = self.bytes.len();
+        }
+        self.bounds.push(bounds);
+    }
+}

@@ -1,0 +1,159 @@
+//! The three tables that dret reads: manifests, taxids and sample sheets.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use super::discover::{Source, files_under};
+use super::quoted;
+use super::stream::{Stream, require_readable};
+use super::table::{Column, Content, Row, Table};
+use crate::error::Result;
+
+const DOCUMENT: Column =
+    Column { content: Content::Name, headings: &["document", "documentname", "doc", "name", "label"] };
+const PATH: Column = Column {
+    content: Content::Path,
+    headings: &[
+        "path",
+        "paths",
+        "file",
+        "files",
+        "filepath",
+        "filename",
+        "fasta",
+        "fastafile",
+        "fastapath",
+        "genomefile",
+        "genomepath",
+        "sequencefile",
+        "location",
+    ],
+};
+const TAXID: Column = Column {
+    content: Content::Taxid,
+    headings: &[
+        "taxid",
+        "taxids",
+        "taxonid",
+        "taxonomyid",
+        "ncbitaxid",
+        "ncbitaxonid",
+        "ncbitaxonomyid",
+        "speciestaxid",
+    ],
+};
+const SAMPLE: Column =
+    Column { content: Content::Name, headings: &["sample", "sampleid", "samplename", "name", "id"] };
+const READS: Column = Column {
+    content: Content::Path,
+    headings: &[
+        "reads", "reads1", "read1", "r1", "fastq1", "fq1", "file1", "path1", "mate1", "forward", "fastq",
+        "path", "file", "filename", "filepath",
+    ],
+};
+const MATES: Column = Column {
+    content: Content::Path,
+    headings: &[
+        "mates", "reads2", "read2", "r2", "fastq2", "fq2", "file2", "path2", "mate2", "mate", "reverse",
+    ],
+};
+
+/// A sample of a sample sheet.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Sample {
+    /// The sample's name.
+    pub name: Vec<u8>,
+    /// For each of its rows, a file of reads and perhaps the file of their mates.
+    pub files: Vec<(PathBuf, Option<PathBuf>)>,
+}
+
+/// Reads rows of document, path and optionally taxid. Rows of one name join, and a path may be a folder.
+pub fn read_manifest(path: &Path) -> Result<Vec<Source>> {
+    let mut table = Table::new(Stream::open(path)?, &[DOCUMENT, PATH, TAXID])?;
+    let mut sources = ByName::default();
+    while let Some(row) = table.next_row()? {
+        let (name, path) = (row.name()?, row.path(1)?.ok_or_else(|| row.lacks(1))?);
+        let source =
+            sources.entry(name, || Source { document: name.to_vec(), paths: Vec::new(), taxid: None });
+        set_taxid(&mut source.taxid, &row, 2)?;
+        if path.is_dir() {
+            let files = files_under(&path, &mut drop)?;
+            if files.is_empty() {
+                return Err(row.error(format_args!("the folder {} holds no file to index", path.display())));
+            }
+            source.paths.extend(files);
+        } else {
+            source.paths.push(readable(&row, path)?);
+        }
+    }
+    table.finish().map(|()| sources.items)
+}
+
+/// Reads rows of document and taxid. A document whose taxid is `NA` or 0 is left out.
+pub fn read_taxids(path: &Path) -> Result<Vec<(Vec<u8>, u32)>> {
+    let mut table = Table::new(Stream::open(path)?, &[DOCUMENT, TAXID])?;
+    let mut documents = ByName::default();
+    while let Some(row) = table.next_row()? {
+        let name = row.name()?;
+        if row.is_cut_before(1) {
+            return Err(row.lacks(1));
+        }
+        set_taxid(&mut documents.entry(name, || (name.to_vec(), None)).1, &row, 1)?;
+    }
+    table.finish()?;
+    Ok(documents.items.into_iter().filter_map(|(name, taxid)| Some((name, taxid?))).collect())
+}
+
+/// Reads rows of sample, reads and optionally mates. Rows of one name join, as the lanes of a run do.
+pub fn read_samples(path: &Path) -> Result<Vec<Sample>> {
+    let mut table = Table::new(Stream::open(path)?, &[SAMPLE, READS, MATES])?;
+    let mut samples = ByName::default();
+    while let Some(row) = table.next_row()? {
+        let name = row.name()?;
+        let reads = readable(&row, row.path(1)?.ok_or_else(|| row.lacks(1))?)?;
+        let mates = row.path(2)?.map(|path| readable(&row, path)).transpose()?;
+        let sample = samples.entry(name, || Sample { name: name.to_vec(), files: Vec::new() });
+        if mates.as_ref() == Some(&reads) || sample.files.iter().any(|(earlier, _)| *earlier == reads) {
+            return Err(row.error(format_args!("{} is given twice for {}", reads.display(), quoted(name))));
+        }
+        sample.files.push((reads, mates));
+    }
+    table.finish().map(|()| samples.items)
+}
+
+fn readable(row: &Row, path: PathBuf) -> Result<PathBuf> {
+    require_readable(&path).map(|()| path).map_err(|error| row.error(error))
+}
+
+fn set_taxid(known: &mut Option<u32>, row: &Row, column: usize) -> Result<()> {
+    let Some(taxid) = row.taxid(column)? else { return Ok(()) };
+    match *known.get_or_insert(taxid) {
+        earlier if earlier == taxid => Ok(()),
+        earlier => {
+            let name = quoted(row.name()?);
+            Err(row.error(format_args!("conflicting taxids: {name} has {taxid} here and {earlier} above")))
+        }
+    }
+}
+
+/// Items in the order in which their names first occur.
+struct ByName<T> {
+    items: Vec<T>,
+    places: HashMap<Vec<u8>, usize>,
+}
+
+impl<T> Default for ByName<T> {
+    fn default() -> Self {
+        ByName { items: Vec::new(), places: HashMap::new() }
+    }
+}
+
+impl<T> ByName<T> {
+    fn entry(&mut self, name: &[u8], new: impl FnOnce() -> T) -> &mut T {
+        let place = *self.places.entry(name.to_vec()).or_insert(self.items.len());
+        if place == self.items.len() {
+            self.items.push(new());
+        }
+        &mut self.items[place]
+    }
+}

@@ -1,0 +1,41 @@
+//! Manifests, taxid tables and sample sheets.
+
+use std::collections::HashSet;
+use std::fs;
+
+use dret::input::{read_manifest, read_samples, read_taxids};
+
+pub fn run(data: &[u8]) {
+    // Cells become paths, which must stay inside the scratch folder; compressed bytes could hide anything.
+    let is_compressed = data.first().is_some_and(|byte| b"\x1f\x28\xfd".contains(byte))
+        || data.starts_with(b"BZh")
+        || data.get(1..3) == Some(b"*M");
+    if is_compressed || data.iter().any(|byte| b"/\\".contains(byte)) {
+        return;
+    }
+    let scratch = tempfile::tempdir().unwrap();
+    let folder = scratch.path().join("inner");
+    fs::create_dir(&folder).unwrap();
+    let table = folder.join("table");
+    for (name, bytes) in [("a.fa", &b""[..]), ("b.fa", b""), ("table", data)] {
+        fs::write(folder.join(name), bytes).unwrap();
+    }
+
+    let tables: [dret::Result<Vec<Vec<u8>>>; 3] = [
+        read_manifest(&table).map(|sources| {
+            assert!(sources.iter().all(|source| source.paths.iter().all(|path| path.is_file())));
+            sources.into_iter().map(|source| source.document).collect()
+        }),
+        read_taxids(&table).map(|rows| rows.into_iter().map(|(name, _)| name).collect()),
+        read_samples(&table).map(|samples| samples.into_iter().map(|sample| sample.name).collect()),
+    ];
+    for names in tables {
+        match names {
+            Ok(names) => {
+                assert!(names.iter().all(|name| !name.is_empty()));
+                assert_eq!(names.iter().collect::<HashSet<_>>().len(), names.len());
+            }
+            Err(error) => assert_eq!(error.path(), Some(table.as_path()), "{error}"),
+        }
+    }
+}
