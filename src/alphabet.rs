@@ -73,14 +73,14 @@ impl Alphabet {
         }
     }
 
-    /// Appends the codes of `bytes`.
-    #[inline]
-    pub(crate) fn push_codes(self, bytes: &[u8], codes: &mut Vec<u8>) {
+    /// Turns bytes into their [`code`](Self::code)s.
+    #[inline(always)]
+    pub(crate) fn encode(self, bytes: &mut [u8]) {
         // One loop per alphabet, so that each is vectorised.
         match self {
-            Alphabet::Dna => codes.extend(bytes.iter().map(|&byte| base_code(byte))),
-            Alphabet::Protein => codes.extend(bytes.iter().map(u8::to_ascii_uppercase)),
-            Alphabet::Text => codes.extend_from_slice(bytes),
+            Alphabet::Dna => bytes.iter_mut().for_each(|byte| *byte = base_code(*byte)),
+            Alphabet::Protein => bytes.make_ascii_uppercase(),
+            Alphabet::Text => {}
         }
     }
 }

@@ -1,17 +1,28 @@
 //! dret says which references hold a sequence, and how often.
 
 mod alphabet;
+#[cfg(feature = "build")]
+mod build;
+mod bwt;
 mod error;
 mod format;
+mod grammar;
 mod index;
 #[cfg(feature = "build")]
 #[doc(hidden)]
 pub mod input;
+mod listing;
 #[cfg(feature = "build")]
 #[doc(hidden)]
 pub mod output;
+#[cfg(feature = "build")]
+mod scratch;
 mod succinct;
 
 pub use alphabet::Alphabet;
+#[cfg(feature = "build")]
+pub use build::{BuildOptions, BuildSummary, Builder, BwtEncoding, Progress, ProgressHandler};
 pub use error::{Error, ErrorKind, Result};
 pub use index::taxonomy::{Taxon, Taxonomy};
+pub use index::{Batch, Index, QueryOptions, Strands};
+pub use listing::{Hit, Method};

@@ -24,6 +24,15 @@ impl<'a> Section<'a> {
         Fields::new(self.name, self.bytes)
     }
 
+    /// The refusal of a required section that this reader cannot decode.
+    pub fn unknown_encoding(&self) -> Error {
+        let (name, encoding) = (self.name, self.encoding);
+        let message = format!(
+            "the index needs section `{name}` in encoding {encoding}, which this dret lacks: upgrade dret"
+        );
+        Error::new(ErrorKind::Unsupported, message)
+    }
+
     pub fn check_crc(&self) -> Result<()> {
         let found = crc32fast::hash(self.bytes);
         if found == self.crc {
@@ -166,6 +175,11 @@ impl<'a> Container<'a> {
 
     pub fn section(&self, name: &str) -> Option<Section<'a>> {
         self.sections().find(|section| section.name == name)
+    }
+
+    /// A section that a reader can do without. One in a later encoding is skipped, like an unknown one.
+    pub fn optional_section(&self, name: &str, encoding: u32) -> Option<Section<'a>> {
+        self.section(name).filter(|section| section.encoding == encoding)
     }
 
     /// A section that every index has.

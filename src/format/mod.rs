@@ -14,4 +14,4 @@ pub(crate) use fields::Fields;
 pub(crate) use layout::{ALIGNMENT, FORMAT_VERSION, MAGIC};
 pub(crate) use storage::{Storage, WithStorage};
 #[cfg(any(feature = "build", test))]
-pub(crate) use writer::{ContainerWriter, FieldWriter, Need, encode};
+pub(crate) use writer::{ContainerWriter, FieldWriter, Need, encode, encode_into};

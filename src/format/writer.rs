@@ -68,10 +68,18 @@ impl Write for FieldWriter<'_> {
     }
 }
 
+/// Writes the bytes of one section, outside any container.
+pub(crate) fn encode_into(
+    sink: &mut (impl Write + Send),
+    fill: impl FnOnce(&mut FieldWriter) -> Result<()>,
+) -> Result<()> {
+    fill(&mut FieldWriter::new(sink))
+}
+
 /// The bytes of one section, in memory.
 pub(crate) fn encode(fill: impl FnOnce(&mut FieldWriter) -> Result<()>) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    fill(&mut FieldWriter::new(&mut bytes))?;
+    encode_into(&mut bytes, fill)?;
     Ok(bytes)
 }
 

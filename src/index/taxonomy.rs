@@ -157,6 +157,10 @@ mod builder {
             self.document_taxids.is_empty()
         }
 
+        pub fn has_document(&self, document: u32) -> bool {
+            self.document_taxids.contains_key(&document)
+        }
+
         /// Places `document` at the last taxon of `lineage`, which starts at the root.
         pub fn assign<'t>(&mut self, document: u32, lineage: impl AsRef<[Taxon<'t>]>) -> Result<()> {
             let mut parent_taxid = ROOT_TAXID;

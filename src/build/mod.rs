@@ -1,0 +1,317 @@
+//! From references to an index file.
+//!
+//! New records are sorted in batches that fit the budget, added indexes are decoded, and all are merged
+//! into one stream of sorted rows. Every section is made from that stream alone, which is why every route
+//! to a collection writes the same bytes.
+
+mod budget;
+mod collection;
+mod import;
+mod merge;
+mod options;
+mod rows;
+mod sections;
+mod sort;
+mod sources;
+pub(crate) mod suffix_sort;
+
+use std::io::BufWriter;
+use std::path::{Path, PathBuf};
+
+use crate::alphabet::Alphabet;
+use crate::error::{Error, ErrorKind, InFile, Result};
+use crate::format::{ContainerWriter, Need};
+use crate::index::batch::thread_count;
+use crate::index::catalog;
+use crate::index::taxonomy::{Taxonomy, TaxonomyBuilder};
+use crate::input::{self, Source};
+use crate::output::{self, AtomicFile};
+use crate::scratch::Workspace;
+use budget::{Budget, Job};
+use collection::{Collection, Origin};
+use import::AddedIndex;
+pub use options::{BuildOptions, BuildSummary, BwtEncoding, Progress, ProgressHandler};
+use rows::{Rows, Shape};
+use sort::Unsorted;
+
+/// Builds an index from files, records in memory, other indexes, or any mix of them.
+///
+/// Documents are numbered in the order that their names first come, and those of one name join. Nothing
+/// appears under the output's name until [`finish`](Self::finish) succeeds, and an older file there stays
+/// whole until then. The same documents and methods give the same bytes, however they were added.
+pub struct Builder {
+    path: PathBuf,
+    file: AtomicFile,
+    options: BuildOptions,
+    workspace: Workspace,
+    collection: Collection,
+    indexes: Vec<AddedIndex>,
+    taxa: TaxonomyBuilder,
+    taxid_table: Vec<(Vec<u8>, u32)>,
+    manifest_taxids: Vec<(u32, u32)>,
+    /// An input failed halfway, so the collection holds only part of it.
+    is_spoilt: bool,
+    /// Lets tests force many batches on little input.
+    max_batch_rows: u64,
+}
+
+fn invalid_argument(message: &str) -> Error {
+    Error::new(ErrorKind::InvalidArgument, message)
+}
+
+impl Builder {
+    /// Starts an index that will be written to `path`.
+    ///
+    /// # Errors
+    /// If `path` or the temporary folder cannot be written, the table of taxids cannot be read, or the
+    /// options contradict each other.
+    pub fn new(path: impl AsRef<Path>, options: &BuildOptions) -> Result<Self> {
+        let path = path.as_ref();
+        if options.taxids.is_some() && options.taxonomy.is_none() {
+            return Err(invalid_argument("taxids need a taxonomy to look them up in"));
+        }
+        let dumps =
+            options.taxonomy.iter().flat_map(|folder| [folder.join("nodes.dmp"), folder.join("names.dmp")]);
+        output::refuse_overwriting(
+            path,
+            dumps.collect::<Vec<_>>().iter().chain(&options.taxids).map(AsRef::as_ref),
+        )?;
+        if let Some(folder) = &options.taxonomy {
+            folder.read_dir().in_file(folder)?;
+        }
+        let file = AtomicFile::create(path)?;
+        let beside_output = || Some(output::destination(path)?.parent()?.to_owned());
+        let workspace = Workspace::new(
+            &options.tmp_dir.clone().or_else(beside_output).unwrap_or_else(std::env::temp_dir),
+        )?;
+        Ok(Builder {
+            path: path.to_owned(),
+            file,
+            options: options.clone(),
+            collection: Collection::new(options.alphabet, &workspace),
+            workspace,
+            indexes: Vec::new(),
+            taxa: TaxonomyBuilder::default(),
+            taxid_table: options.taxids.as_deref().map(input::read_taxids).transpose()?.unwrap_or_default(),
+            manifest_taxids: Vec::new(),
+            is_spoilt: false,
+            max_batch_rows: u64::MAX,
+        })
+    }
+
+    /// Adds files and folders. A file is one document, named after it. A folder gives one document per
+    /// child, and a child folder's files make up one document.
+    ///
+    /// # Errors
+    /// If an input is missing, malformed or the output itself, or two would get one name. After an error
+    /// of any `add_` call, [`finish`](Self::finish) fails too.
+    pub fn add_paths(&mut self, paths: &[impl AsRef<Path>]) -> Result<()> {
+        let paths: Vec<PathBuf> = paths.iter().map(|path| path.as_ref().to_owned()).collect();
+        self.add(|builder| {
+            let options = &builder.options;
+            let sources = input::discover(&paths, options.per_record, &mut |note| options.note(&note))?;
+            builder.read(&sources)
+        })
+    }
+
+    /// Adds the rows of a table of document, path and optionally taxid. Paths are relative to the table.
+    ///
+    /// # Errors
+    /// As [`add_paths`](Self::add_paths).
+    pub fn add_manifest(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        self.add(|builder| {
+            output::refuse_overwriting(&builder.path, [path.as_ref()])?;
+            builder.read(&input::read_manifest(path.as_ref())?)
+        })
+    }
+
+    /// Adds one record to a document. `letters` is the sequence alone, with no header or line ends.
+    ///
+    /// # Errors
+    /// If neither the options nor an earlier input gave the alphabet, or a limit is passed.
+    pub fn add_record(
+        &mut self,
+        document: impl AsRef<[u8]>,
+        name: impl AsRef<[u8]>,
+        letters: impl AsRef<[u8]>,
+    ) -> Result<()> {
+        self.add(|builder| {
+            let collection = &mut builder.collection;
+            if collection.alphabet.is_none() {
+                return Err(invalid_argument("records from memory need an alphabet in the options"));
+            }
+            let document = collection.document(document.as_ref())?;
+            collection.begin_record(document, name.as_ref())?;
+            collection.push_letters(letters.as_ref())
+        })
+    }
+
+    /// Adds the documents, taxa and methods of an index, whose suffixes are not sorted again. It may be
+    /// the output.
+    ///
+    /// # Errors
+    /// If the index cannot be opened, or its alphabet or taxa conflict with what was added before.
+    pub fn add_index(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        self.add(|builder| {
+            let index = AddedIndex::new(
+                path.as_ref(),
+                builder.indexes.len(),
+                &mut builder.collection,
+                &mut builder.taxa,
+            )?;
+            builder.indexes.push(index);
+            Ok(())
+        })
+    }
+
+    fn add(&mut self, add: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        add(self).inspect_err(|_| self.is_spoilt = true)
+    }
+
+    fn read(&mut self, sources: &[Source]) -> Result<()> {
+        output::refuse_overwriting(
+            &self.path,
+            sources.iter().flat_map(|source| &source.paths).map(AsRef::as_ref),
+        )?;
+        let mut reader = sources::Reader {
+            detects_alphabet: self.options.alphabet.is_none() && self.indexes.is_empty(),
+            collection: &mut self.collection,
+            options: &self.options,
+            taxids: &mut self.manifest_taxids,
+        };
+        reader.read(sources)?;
+        self.collection.first_path =
+            self.collection.first_path.take().or_else(|| sources.first()?.paths.first().cloned());
+        Ok(())
+    }
+
+    /// Sorts, merges and writes the index, and puts it under the output's name.
+    ///
+    /// # Errors
+    /// [`ErrorKind::Budget`], before any sorting, if the memory is too little; [`ErrorKind::InvalidInput`]
+    /// if no record has a letter or a taxid is unknown; [`ErrorKind::Io`] if a write fails.
+    pub fn finish(mut self) -> Result<BuildSummary> {
+        if self.is_spoilt {
+            return Err(
+                invalid_argument("an input failed, so the index would lack part of it").in_file(&self.path)
+            );
+        }
+        let text_order = self.collection.entries.text_order();
+        let Some(alphabet) = self.collection.alphabet.filter(|_| !text_order.is_empty()) else {
+            let error = Error::new(ErrorKind::InvalidInput, "there is no sequence to index in any input");
+            return Err(error.in_file(self.collection.first_path.as_ref().unwrap_or(&self.path)));
+        };
+        if alphabet != Alphabet::Dna && self.options.bwt == Some(BwtEncoding::Packed) {
+            return Err(invalid_argument("only dna can have a packed BWT"));
+        }
+        let manifest_taxids = std::mem::take(&mut self.manifest_taxids);
+        sources::place_documents(
+            &self.collection,
+            manifest_taxids,
+            &self.taxid_table,
+            &self.options,
+            &mut self.taxa,
+        )?;
+
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(thread_count(self.options.threads)).build();
+        let summary = pool.map_err(std::io::Error::other)?.install(|| self.write(alphabet, &text_order))?;
+        self.file.commit()?;
+        Ok(summary)
+    }
+
+    fn write(&self, alphabet: Alphabet, text_order: &[usize]) -> Result<BuildSummary> {
+        let entries = &self.collection.entries;
+        let shape =
+            Shape { alphabet, documents: self.collection.document_count(), workspace: &self.workspace };
+        let (mut unsorted, mut index_markers) = (Vec::new(), vec![Vec::new(); self.indexes.len()]);
+        for (marker, &record) in (0..).zip(text_order) {
+            let (document, length) = (entries.records[record].document, entries.records[record].length);
+            match self.collection.origins[record] {
+                Origin::Codes(offset) => unsorted.push(Unsorted { marker, document, offset, length }),
+                Origin::Index(index) => index_markers[index].push(marker),
+            }
+        }
+        let budget = Budget::new(self.options.memory, &self.job(&shape, &unsorted))?;
+        let rows = self.sorted_rows(&unsorted, index_markers, &shape, &budget)?;
+
+        let mut summary = BuildSummary {
+            documents: shape.documents,
+            records: entries.records.len() as u64,
+            symbols: rows.len() - text_order.len() as u64,
+            runs: rows.symbols.runs(),
+            bytes: 0,
+        };
+        let write_sections = || {
+            let mut writer = ContainerWriter::new(BufWriter::with_capacity(1 << 16, self.file.file()))?;
+            writer.section(catalog::SECTION, catalog::ENCODING, Need::Required, |out| {
+                entries.write(out, alphabet, text_order)
+            })?;
+            if !self.taxa.is_empty() {
+                writer.section(Taxonomy::SECTION, Taxonomy::ENCODING, Need::Optional, |out| {
+                    self.taxa.write(out, shape.documents)
+                })?;
+            }
+            sections::write_core(&mut writer, rows, &shape, &self.options, &budget)?;
+            writer.seal()
+        };
+        summary.bytes = write_sections().in_file(&self.path)?;
+        Ok(summary)
+    }
+
+    fn job(&self, shape: &Shape, unsorted: &[Unsorted]) -> Job {
+        let lengths =
+            self.collection.entries.records.iter().map(|record| record.length).filter(|&length| length > 0);
+        let markers = lengths.clone().count() as u64;
+        Job {
+            alphabet: shape.alphabet,
+            rows: lengths.sum::<u64>() + markers,
+            documents: shape.documents,
+            unsorted_rows: unsorted.iter().map(|record| record.length + 1).sum(),
+            longest_unsorted: unsorted.iter().map(|record| record.length + 1).max().unwrap_or(0),
+            rare_runs: markers + self.collection.unknown_runs,
+            entries: self.collection.memory,
+            largest_import: self.indexes.iter().map(|index| index.memory).max().unwrap_or(0),
+            methods: 0,
+            threads: rayon::current_num_threads(),
+        }
+    }
+
+    /// Merges as a binary counter carries: rows join once they are near in size. So each is rewritten a
+    /// logarithmic number of times, and as few temporary files are open at once.
+    fn sorted_rows(
+        &self,
+        unsorted: &[Unsorted],
+        index_markers: Vec<Vec<u64>>,
+        shape: &Shape,
+        budget: &Budget,
+    ) -> Result<Rows> {
+        let batches = sort::batches(unsorted, budget.batch_rows.min(self.max_batch_rows));
+        let total = (self.indexes.len() + batches.len()) as u64;
+        let imported =
+            self.indexes.iter().zip(index_markers).map(|(index, markers)| index.rows(markers, shape));
+        let sorted = batches.into_iter().map(|batch| sort::sort_batch(batch, &self.collection.codes, shape));
+
+        let mut waiting: Vec<Rows> = Vec::new();
+        self.options.report("sorting", 0, total);
+        for (done, rows) in (1..).zip(imported.chain(sorted)) {
+            let mut rows = rows?;
+            while let Some(earlier) =
+                waiting.pop_if(|earlier| done == total || earlier.len() < rows.len() * 3 / 2)
+            {
+                rows = merge::merge(earlier, rows, shape, budget)?;
+            }
+            waiting.push(rows);
+            self.options.report("sorting", done, total);
+        }
+        Ok(waiting.remove(0))
+    }
+}
+
+impl std::fmt::Debug for Builder {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Builder")
+            .field("path", &self.path)
+            .field("options", &self.options)
+            .finish_non_exhaustive()
+    }
+}

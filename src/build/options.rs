@@ -1,0 +1,111 @@
+//! What a build is told, and what it tells.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::alphabet::Alphabet;
+use crate::listing::Method;
+
+/// How the BWT is stored. No answer depends on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum BwtEncoding {
+    /// Two bits a base, for DNA only. It is the faster, and the smaller where runs are short.
+    Packed,
+    /// Runs, whose size grows with the collection's variety rather than its length.
+    RunLength,
+}
+
+/// News from a build in progress.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Progress<'a> {
+    /// Something that the user should know, such as a file that was skipped.
+    Note(&'a str),
+    /// A phase has done `done` of its `total` units of work.
+    Phase {
+        /// For people; programs should not rely on the words.
+        name: &'a str,
+        /// The work done.
+        done: u64,
+        /// All the work, or 0 if the phase cannot tell.
+        total: u64,
+    },
+}
+
+/// Receives a build's [`Progress`], from any of its threads.
+pub type ProgressHandler = Arc<dyn Fn(Progress<'_>) + Send + Sync>;
+
+/// How an index is built. `memory`, `tmp_dir`, `threads` and `progress` change no byte of it.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct BuildOptions {
+    /// By default the first input decides.
+    pub alphabet: Option<Alphabet>,
+    /// Methods beside [`Method::Pdl`] and those of the indexes that are added.
+    pub methods: Vec<Method>,
+    /// By default the smaller.
+    pub bwt: Option<BwtEncoding>,
+    /// Makes every record of a file a document of its own, named after the record.
+    pub per_record: bool,
+    /// A folder with NCBI's `nodes.dmp` and `names.dmp`.
+    pub taxonomy: Option<PathBuf>,
+    /// A table of document and taxid. A manifest's third column serves as well.
+    pub taxids: Option<PathBuf>,
+    /// The most resident memory, in bytes, that the build adds to a small program. By default, what the
+    /// machine or its container has.
+    pub memory: Option<u64>,
+    /// The folder for temporary files; by default the output's.
+    pub tmp_dir: Option<PathBuf>,
+    /// By default 0: one per core.
+    pub threads: usize,
+    /// Where notes and progress go; by default nowhere.
+    pub progress: Option<ProgressHandler>,
+}
+
+impl BuildOptions {
+    pub(crate) fn note(&self, note: &str) {
+        if let Some(progress) = &self.progress {
+            progress(Progress::Note(note));
+        }
+    }
+
+    pub(crate) fn report(&self, name: &str, done: u64, total: u64) {
+        if let Some(progress) = &self.progress {
+            progress(Progress::Phase { name, done, total });
+        }
+    }
+}
+
+impl fmt::Debug for BuildOptions {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("BuildOptions")
+            .field("alphabet", &self.alphabet)
+            .field("methods", &self.methods)
+            .field("bwt", &self.bwt)
+            .field("per_record", &self.per_record)
+            .field("taxonomy", &self.taxonomy)
+            .field("taxids", &self.taxids)
+            .field("memory", &self.memory)
+            .field("tmp_dir", &self.tmp_dir)
+            .field("threads", &self.threads)
+            .finish_non_exhaustive()
+    }
+}
+
+/// What a finished index holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BuildSummary {
+    /// The number of documents.
+    pub documents: u32,
+    /// The number of records, empty ones included.
+    pub records: u64,
+    /// The letters of all records.
+    pub symbols: u64,
+    /// The runs of the BWT.
+    pub runs: u64,
+    /// The size of the file.
+    pub bytes: u64,
+}

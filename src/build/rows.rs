@@ -1,0 +1,59 @@
+//! Sorted rows: what sorting and merging produce, and every section is made from.
+
+use crate::alphabet::{Alphabet, Symbol};
+use crate::bwt::{Encoding, Plan, RunSource};
+use crate::error::Result;
+use crate::scratch::{Column, ColumnWriter, Spill, Workspace};
+
+use super::BwtEncoding;
+
+/// What all the rows of one build share.
+pub(super) struct Shape<'w> {
+    pub alphabet: Alphabet,
+    pub documents: u32,
+    pub workspace: &'w Workspace,
+}
+
+impl Shape<'_> {
+    pub fn symbol_writer(&self) -> ColumnWriter {
+        ColumnWriter::new(self.workspace, self.alphabet.symbol_count() as u32 - 1)
+    }
+
+    pub fn document_writer(&self) -> ColumnWriter {
+        ColumnWriter::new(self.workspace, self.documents - 1)
+    }
+}
+
+/// The suffixes of some of the records, in order.
+pub(super) struct Rows {
+    /// The BWT.
+    pub symbols: Column,
+    /// The document array.
+    pub documents: Column,
+    /// The rows of each symbol.
+    pub counts: Vec<u64>,
+    /// The records' markers, by their numbers in the whole collection, rising.
+    pub markers: Vec<u64>,
+    /// The BWT's section, where an added index has it ready.
+    pub encoded: Option<(Encoding, Spill)>,
+}
+
+impl Rows {
+    pub fn len(&self) -> u64 {
+        self.symbols.rows()
+    }
+
+    pub fn plan(&self, alphabet: Alphabet, wanted: Option<BwtEncoding>) -> Result<Plan> {
+        Plan::new(&self.symbols, alphabet, self.symbols.runs(), &self.counts, wanted)
+    }
+}
+
+impl RunSource for Column {
+    #[inline(always)]
+    fn try_for_each_run(&self, mut visit: impl FnMut(Symbol, u64) -> Result<()>) -> Result<()> {
+        self.try_for_each(
+            #[inline(always)]
+            |symbol, length| visit(symbol as Symbol, length),
+        )
+    }
+}

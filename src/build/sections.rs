@@ -1,0 +1,70 @@
+//! Writes the index's sections from its sorted rows.
+
+use std::fs::File;
+use std::io::BufWriter;
+
+use super::BuildOptions;
+use super::budget::Budget;
+use super::rows::{Rows, Shape};
+use crate::alphabet::Alphabet;
+use crate::bwt::{self, Bwt, JumpTable};
+use crate::error::Result;
+use crate::format::{Container, ContainerWriter, Need, Storage};
+use crate::grammar::{self, BuiltGrammar, Grammar};
+use crate::listing::pdl;
+
+pub(super) type IndexWriter<'f> = ContainerWriter<BufWriter<&'f File>>;
+
+/// The file so far, mapped. Later sections are made from earlier ones, as a reader sees them.
+pub(super) fn written(writer: &mut IndexWriter) -> Result<Storage> {
+    writer.seal()?;
+    Ok(Storage::map(writer.sink().get_ref())?)
+}
+
+fn write_bwt(
+    writer: &mut IndexWriter,
+    rows: &Rows,
+    shape: &Shape,
+    options: &BuildOptions,
+    budget: &Budget,
+) -> Result<()> {
+    let plan = rows.plan(shape.alphabet, options.bwt)?;
+    budget.admit_bwts(plan.size())?;
+    writer.section(bwt::SECTION, plan.encoding() as u32, Need::Required, |out| {
+        plan.write(out, &rows.symbols)
+    })?;
+    if shape.alphabet == Alphabet::Dna {
+        let file = written(writer)?;
+        let bwt = Bwt::open(&Container::open(file.bytes())?.expect_section(bwt::SECTION)?, shape.alphabet)?;
+        writer.section(JumpTable::SECTION, JumpTable::ENCODING, Need::Optional, |out| {
+            JumpTable::write(out, &bwt)
+        })?;
+    }
+    Ok(())
+}
+
+/// Writes the BWT, the jump table, the grammar and the lists.
+pub(super) fn write_core(
+    writer: &mut IndexWriter,
+    rows: Rows,
+    shape: &Shape,
+    options: &BuildOptions,
+    budget: &Budget,
+) -> Result<()> {
+    options.report("compressing", 0, 0);
+    let (bwt, built) = rayon::join(
+        || write_bwt(writer, &rows, shape, options, budget),
+        || BuiltGrammar::new(&rows.documents, shape.documents, rows.symbols.runs(), shape.workspace),
+    );
+    let built = bwt.and(built)?;
+    let row_count = { rows }.len();
+    writer.section(grammar::SECTION, grammar::ENCODING, Need::Required, |out| { built }.write(out))?;
+
+    let file = written(writer)?;
+    let grammar =
+        Grammar::open(&Container::open(file.bytes())?.expect_section(grammar::SECTION)?, row_count)?;
+    let encoding = pdl::Encoding::choose(&grammar, shape.documents);
+    writer.section(pdl::SECTION, encoding as u32, Need::Required, |out| {
+        encoding.write(out, &grammar, shape.documents, shape.workspace)
+    })
+}

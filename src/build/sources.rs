@@ -1,0 +1,155 @@
+//! Reads files of references into the collection, and looks up their taxa.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use super::collection::Collection;
+use super::{BuildOptions, budget};
+use crate::alphabet::Alphabet;
+use crate::error::{Error, ErrorKind, InFile, Result};
+use crate::index::taxonomy::TaxonomyBuilder;
+use crate::input::{RecordSink, Source, TaxonomyDump, quoted, read_reference};
+
+/// Puts the records of files into the collection.
+pub(super) struct Reader<'b> {
+    pub collection: &'b mut Collection,
+    pub options: &'b BuildOptions,
+    /// Each document and a taxid given for it.
+    pub taxids: &'b mut Vec<(u32, u32)>,
+    /// Whether the alphabet was neither given nor set by an index.
+    pub detects_alphabet: bool,
+}
+
+struct Sink<'r, 'b> {
+    reader: &'r mut Reader<'b>,
+    /// `None` if every record is a document.
+    document: Option<u32>,
+    taxid: Option<u32>,
+    /// Documents that records of this call have named.
+    named: HashSet<u32>,
+    /// Empty files met before the alphabet was known, with their sources. In text, each is a record.
+    undecided: Vec<(Option<u32>, &'r Path)>,
+    memory_limit: u64,
+}
+
+impl Sink<'_, '_> {
+    fn start_record(&mut self, document: Option<u32>, name: &[u8]) -> Result<()> {
+        let collection = &mut *self.reader.collection;
+        let document = match document {
+            Some(document) => document,
+            None => {
+                let document = collection.document(name)?;
+                if !self.named.insert(document) {
+                    let message = format!(
+                        "two records are named {}, and each would be a document of that name",
+                        quoted(name)
+                    );
+                    return Err(Error::new(ErrorKind::InvalidInput, message));
+                }
+                self.reader.taxids.extend(self.taxid.map(|taxid| (document, taxid)));
+                document
+            }
+        };
+        collection.begin_record(document, name)?;
+        budget::admit_entries(collection.memory, self.memory_limit)
+    }
+}
+
+impl RecordSink for Sink<'_, '_> {
+    fn detects_alphabet(&self) -> bool {
+        self.reader.detects_alphabet
+    }
+
+    fn begin(&mut self, alphabet: Alphabet, name: &[u8]) -> Result<()> {
+        self.reader.collection.alphabet = Some(alphabet);
+        for (document, path) in std::mem::take(&mut self.undecided) {
+            if alphabet == Alphabet::Text {
+                self.start_record(document, path.file_name().unwrap_or_default().as_encoded_bytes())?;
+            }
+        }
+        self.start_record(self.document, name)
+    }
+
+    fn letters(&mut self, letters: &[u8]) -> Result<()> {
+        self.reader.collection.push_letters(letters)
+    }
+}
+
+impl Reader<'_> {
+    pub fn read(&mut self, sources: &[Source]) -> Result<()> {
+        let options = self.options;
+        let (files, mut done) = (sources.iter().map(|source| source.paths.len() as u64).sum(), 0);
+        let memory_limit = budget::limit(options.memory);
+        let mut sink = Sink {
+            reader: self,
+            document: None,
+            taxid: None,
+            named: HashSet::new(),
+            undecided: Vec::new(),
+            memory_limit,
+        };
+        for source in sources {
+            sink.taxid = source.taxid;
+            if !options.per_record {
+                let document = sink.reader.collection.document(&source.document)?;
+                sink.reader.taxids.extend(source.taxid.map(|taxid| (document, taxid)));
+                sink.document = Some(document);
+            }
+            for path in &source.paths {
+                options.report("reading", done, files);
+                let (mut alphabet, before) =
+                    (sink.reader.collection.alphabet, sink.reader.collection.codes.len());
+                read_reference(path, &mut alphabet, &mut sink)?;
+                if alphabet.is_none() {
+                    sink.undecided.push((sink.document, path));
+                }
+                if sink.reader.collection.codes.len() == before && alphabet != Some(Alphabet::Text) {
+                    options.note(&format!("{}: this file holds no sequence", path.display()));
+                }
+                done += 1;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Places documents in the taxonomy: those of `taxids`, and those that `table` names.
+pub(super) fn place_documents(
+    collection: &Collection,
+    mut taxids: Vec<(u32, u32)>,
+    table: &[(Vec<u8>, u32)],
+    options: &BuildOptions,
+    taxa: &mut TaxonomyBuilder,
+) -> Result<()> {
+    let from_manifest = taxids.len();
+    taxids.extend(table.iter().filter_map(|(name, taxid)| Some((collection.find_document(name)?, *taxid))));
+    if let Some(path) = options.taxids.as_ref().filter(|_| taxids.len() == from_manifest) {
+        let example = quoted(&collection.entries.document_names[0]);
+        let message = format!("no row names a document of this build, such as {example}");
+        return Err(Error::new(ErrorKind::InvalidInput, message).in_file(path));
+    }
+    let Some(folder) = &options.taxonomy else {
+        if !taxids.is_empty() {
+            options.note("the manifest's taxids are not stored, since no --taxonomy was given");
+        }
+        return Ok(());
+    };
+    if taxids.is_empty() {
+        let message =
+            "no document has a taxid in this taxonomy: give --taxids, or a third column in the manifest";
+        return Err(Error::new(ErrorKind::InvalidInput, message).in_file(folder));
+    }
+    let dump = TaxonomyDump::read(folder, &taxids.iter().map(|&(_, taxid)| taxid).collect::<Vec<_>>())?;
+    for &(document, taxid) in &taxids {
+        let name = || quoted(&collection.entries.document_names[document as usize]);
+        let placed = dump.lineage(taxid).and_then(|lineage| taxa.assign(document, lineage));
+        placed.map_err(|error| error.about(format_args!("document {}", name()))).in_file(folder)?;
+    }
+    let mut unplaced = (0..collection.document_count()).filter(|&document| !taxa.has_document(document));
+    if let Some(first) = unplaced.next() {
+        let (count, name) =
+            (1 + unplaced.count(), quoted(&collection.entries.document_names[first as usize]));
+        options.note(&format!("documents without a taxid, which go under the root: {count}, such as {name}"));
+    }
+    Ok(())
+}

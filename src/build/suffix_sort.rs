@@ -1,0 +1,50 @@
+//! The one place that calls libsais.
+
+use libsais_rs::libsais16;
+use zerocopy::{FromBytes, Immutable, IntoBytes};
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::scratch::Pages;
+
+/// The longest text, markers included: positions are 32-bit and signed.
+pub(crate) const MAX_TEXT: u64 = i32::MAX as u64;
+
+/// A symbol type that libsais sorts. Only a text with all 256 bytes beside its markers needs `u16`.
+pub(crate) trait Letter: Copy + Into<u32> + FromBytes + IntoBytes + Immutable + Send + Sync {
+    fn narrowed(letter: u16) -> Self;
+
+    /// libsais's status: 0 for success.
+    fn sort(text: &[Self], suffixes: &mut [i32], threads: i32) -> i32;
+}
+
+impl Letter for u8 {
+    fn narrowed(letter: u16) -> u8 {
+        letter as u8
+    }
+
+    fn sort(text: &[u8], suffixes: &mut [i32], threads: i32) -> i32 {
+        libsais_rs::libsais_gsa_omp(text, suffixes, 0, None, threads)
+    }
+}
+
+impl Letter for u16 {
+    fn narrowed(letter: u16) -> u16 {
+        letter
+    }
+
+    fn sort(text: &[u16], suffixes: &mut [i32], threads: i32) -> i32 {
+        libsais16::libsais16_gsa_omp(text, suffixes, 0, None, threads)
+    }
+}
+
+/// The starts of the suffixes of `text`, in order. Each record must be followed by a 0 and not be empty.
+/// The zeros sort by position.
+pub(crate) fn sort_suffixes<L: Letter>(text: &[L]) -> Result<Pages<i32>> {
+    let mut suffixes = Pages::zeroed(text.len())?;
+    match L::sort(text, &mut suffixes, rayon::current_num_threads() as i32) {
+        0 => Ok(suffixes),
+        status => {
+            Err(Error::new(ErrorKind::Budget, format_args!("suffix sorting failed with status {status}")))
+        }
+    }
+}

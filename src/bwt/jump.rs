@@ -1,0 +1,166 @@
+//! The jump table: the rows of every short DNA string, in place of a search's first steps.
+//!
+//! There is a level for the deepest length and for every second length below it. The four strings that
+//! differ in their last base are neighbours in row order, so five bounds serve them. Bounds are stored
+//! as offsets from the first bound of their group of 64 strings.
+
+use super::search::{CODE_PADDING, Search};
+use crate::error::Result;
+use crate::format::Section;
+use crate::succinct::{Packed, low_mask};
+
+const MAX_DEPTH: usize = 12;
+const GROUP_STRINGS: u64 = 64;
+/// Look-ups in flight.
+const BATCH: usize = 64;
+
+#[derive(Clone, Copy, Default)]
+struct Level<'a> {
+    group_rows: Packed<'a>,
+    offsets: Packed<'a>,
+}
+
+impl Level<'_> {
+    #[inline(always)]
+    fn slot(key: u64) -> u64 {
+        key + key / 4
+    }
+
+    #[inline(always)]
+    fn rows(&self, key: u64) -> (u64, u64) {
+        let (first, slot) = (self.group_rows.get(key / GROUP_STRINGS), Self::slot(key));
+        (first + self.offsets.get(slot), first + self.offsets.get(slot + 1))
+    }
+}
+
+/// Fields: the depth; then, for each level from the shallowest, its groups' rows and its offsets.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct JumpTable<'a> {
+    depth: usize,
+    /// By length; only every second one is filled.
+    levels: [Level<'a>; MAX_DEPTH + 1],
+}
+
+fn lengths(depth: usize) -> impl Iterator<Item = usize> {
+    (1..=depth).filter(move |length| (depth - length).is_multiple_of(2))
+}
+
+/// Eight codes, one a byte with the last in the lowest, as 16 bits.
+#[inline(always)]
+fn squeeze(codes: u64) -> u64 {
+    let codes = codes & 0x0303_0303_0303_0303;
+    let pairs = (codes | codes >> 6) & 0x000f_000f_000f_000f;
+    let quads = (pairs | pairs >> 12) & 0x0000_00ff_0000_00ff;
+    (quads | quads >> 24) & 0xffff
+}
+
+impl<'a> JumpTable<'a> {
+    pub const SECTION: &'static str = "jump";
+    pub const ENCODING: u32 = 1;
+
+    pub fn open(section: &Section<'a>) -> Result<Self> {
+        let fields = &mut section.fields();
+        let depth = fields.number_up_to(MAX_DEPTH as u64, "the depth")? as usize;
+        let mut table = JumpTable { depth, ..JumpTable::default() };
+        for length in lengths(depth) {
+            let strings = 1u64 << (2 * length);
+            table.levels[length] = Level {
+                group_rows: Packed::read_exactly(fields, strings.div_ceil(GROUP_STRINGS))?,
+                offsets: Packed::read_exactly(fields, Level::slot(strings))?,
+            };
+        }
+        Ok(table)
+    }
+
+    /// The longest stored length that `search` can jump, and the key of that many codes.
+    #[inline(always)]
+    fn key(&self, codes: &[u8], search: &Search) -> (usize, u64) {
+        let Some(&window) = codes.get(..search.position).and_then(<[u8]>::last_chunk::<CODE_PADDING>) else {
+            return (0, 0);
+        };
+        let window = u128::from_be_bytes(window);
+        let bases = (window & u128::from_be_bytes([4; 16])).trailing_zeros() as usize / 8;
+        let usable = self.depth.min(bases).min(search.position - search.stop);
+        let length = usable.saturating_sub((self.depth - usable) % 2);
+        (
+            length,
+            (squeeze((window >> 64) as u64) << 16 | squeeze(window as u64)) & low_mask(2 * length as u32),
+        )
+    }
+
+    /// Advances searches that have matched nothing yet. One whose string is absent stays where it is.
+    pub fn start(&self, codes: &[u8], searches: &mut [Search]) {
+        if self.depth == 0 {
+            return;
+        }
+        let mut keys = [(0, 0); BATCH];
+        for batch in searches.chunks_mut(BATCH) {
+            for (search, slot) in batch.iter().zip(&mut keys) {
+                let (length, key) = self.key(codes, search);
+                self.levels[length].offsets.prefetch(Level::slot(key));
+                self.levels[length].group_rows.prefetch(key / GROUP_STRINGS);
+                *slot = (length, key);
+            }
+            for (search, &(length, key)) in batch.iter_mut().zip(&keys) {
+                // The level of length 0 is empty, and reads as zeros.
+                let (low, high) = self.levels[length].rows(key);
+                if low < high {
+                    *search = Search { low, high, position: search.position - length, stop: search.stop };
+                }
+            }
+        }
+    }
+}
+
+#[cfg(feature = "build")]
+mod encoder {
+    use super::*;
+    use crate::alphabet::DNA_A;
+    use crate::bwt::Bwt;
+    use crate::format::FieldWriter;
+    use crate::succinct::write_packed;
+
+    /// Runs per string of the deepest level, at least. It holds the table to 1.5 bits a run.
+    const RUNS_PER_STRING: u64 = 16;
+    const GROUP_BOUNDS: usize = GROUP_STRINGS as usize / 4 * 5;
+
+    fn depth_for(runs: u64) -> usize {
+        ((runs / RUNS_PER_STRING).max(1).ilog2() as usize / 2).min(MAX_DEPTH)
+    }
+
+    /// The bounds of the strings one base longer than those of `bounds`.
+    fn deeper<'b>(bwt: &'b Bwt, bounds: &'b [u64]) -> impl Iterator<Item = u64> + Clone + 'b {
+        (DNA_A..DNA_A + 4).flat_map(move |base| bounds.iter().map(move |&row| bwt.lf(base, row)))
+    }
+
+    fn write_level(out: &mut FieldWriter, bounds: impl Iterator<Item = u64> + Clone) -> Result<()> {
+        let group_rows: Vec<u64> = bounds.clone().step_by(GROUP_BOUNDS).collect();
+        write_packed(out, group_rows.iter().copied())?;
+        write_packed(out, bounds.enumerate().map(|(index, row)| row - group_rows[index / GROUP_BOUNDS]))
+    }
+
+    impl JumpTable<'_> {
+        /// The memory that [`write`](Self::write) takes beside the BWT.
+        pub fn memory_needed(runs: u64) -> u64 {
+            5 << (2 * depth_for(runs))
+        }
+
+        pub fn write(out: &mut FieldWriter, bwt: &Bwt) -> Result<()> {
+            let depth = depth_for(bwt.runs());
+            out.number(depth as u64)?;
+            let mut bounds: Vec<u64> = (DNA_A..=DNA_A + 4).map(|symbol| bwt.first_row(symbol)).collect();
+            if depth % 2 == 1 {
+                write_level(out, bounds.iter().copied())?;
+            }
+            for length in 2..=depth {
+                if (depth - length).is_multiple_of(2) {
+                    write_level(out, deeper(bwt, &bounds))?;
+                }
+                if length < depth {
+                    bounds = deeper(bwt, &bounds).collect();
+                }
+            }
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! Counting inside one line, with the instructions that the processor turns out to have.
+
+use super::dna_runs::RunBytes;
+use super::packed::Line;
+
+/// The two counts that a backward step over DNA needs.
+pub(super) trait Count: Copy {
+    /// For each of two packed lines, the occurrences of `base` before its offset.
+    #[inline(always)]
+    fn packed(self, base: u8, lines: [&Line; 2], offsets: [usize; 2]) -> [u64; 2] {
+        [lines[0].count(base, offsets[0]), lines[1].count(base, offsets[1])]
+    }
+
+    /// The occurrences of `base` in the first `offset` rows of a line of runs.
+    #[inline(always)]
+    fn runs(self, base: u8, runs: &RunBytes, offset: u16) -> u64 {
+        runs.count(base, offset)
+    }
+}
+
+/// Work that is compiled once per kernel. Its `run` must be `#[inline(always)]`.
+pub(super) trait Job {
+    type Output;
+    fn run(self, count: impl Count) -> Self::Output;
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Portable;
+
+impl Count for Portable {}
+
+/// A set of instructions that this processor has: only [`Kernel::available`] makes one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Kernel(Level);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Level {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+impl Kernel {
+    /// From slowest to fastest.
+    pub fn available() -> impl Iterator<Item = Kernel> {
+        let levels = [
+            Some(Level::Portable),
+            #[cfg(target_arch = "x86_64")]
+            x86::has_avx2().then_some(Level::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            x86::has_avx512().then_some(Level::Avx512),
+        ];
+        levels.into_iter().flatten().map(Kernel)
+    }
+
+    pub fn best() -> Kernel {
+        static BEST: std::sync::OnceLock<Kernel> = std::sync::OnceLock::new();
+        *BEST.get_or_init(|| Kernel::available().last().unwrap_or(Kernel(Level::Portable)))
+    }
+
+    #[inline(always)]
+    pub(super) fn run<J: Job>(self, job: J) -> J::Output {
+        match self.0 {
+            Level::Portable => job.run(Portable),
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: `available` found these instructions.
+            Level::Avx2 => unsafe { x86::run_avx2(job) },
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: `available` found these instructions.
+            Level::Avx512 => unsafe { x86::run_avx512(job) },
+        }
+    }
+}
+
+/// Runs portable code compiled for the best instructions here, popcount above all. Only what is inlined
+/// into `work` gains, so mark the closure `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn accelerated<T>(work: impl FnOnce() -> T) -> T {
+    struct Plain<F>(F);
+    impl<T, F: FnOnce() -> T> Job for Plain<F> {
+        type Output = T;
+        #[inline(always)]
+        fn run(self, _: impl Count) -> T {
+            self.0()
+        }
+    }
+    Kernel::best().run(Plain(work))
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::x86_64::*;
+
+    use super::{Count, Job, Line, RunBytes};
+
+    pub fn has_avx2() -> bool {
+        is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt")
+    }
+
+    pub fn has_avx512() -> bool {
+        has_avx2()
+            && is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("avx512vpopcntdq")
+    }
+
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+    pub fn run_avx2<J: Job>(job: J) -> J::Output {
+        job.run(Avx2)
+    }
+
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512vl,avx512vpopcntdq")]
+    pub fn run_avx512<J: Job>(job: J) -> J::Output {
+        job.run(Avx512)
+    }
+
+    /// Made only by `run_avx2`, and by `Avx512`, so holding one proves the instructions.
+    #[derive(Clone, Copy)]
+    struct Avx2;
+
+    /// Made only by `run_avx512`.
+    #[derive(Clone, Copy)]
+    struct Avx512;
+
+    impl Count for Avx2 {
+        /// Each run gives `min(length, offset - start)` rows, and the starts are a prefix sum.
+        #[inline(always)]
+        fn runs(self, base: u8, runs: &RunBytes, offset: u16) -> u64 {
+            // SAFETY: `self` proves AVX2, and each load reads one 16-byte chunk.
+            unsafe {
+                let last_word = _mm256_set1_epi16(0x0f0e);
+                let mut remaining = _mm256_set1_epi16(offset as i16);
+                let mut total = _mm256_setzero_si256();
+                for chunk in runs.0.as_chunks::<16>().0 {
+                    let bytes = _mm256_cvtepu8_epi16(_mm_loadu_si128(chunk.as_ptr().cast()));
+                    let lengths = _mm256_and_si256(bytes, _mm256_set1_epi16(63));
+                    let mut ends = _mm256_add_epi16(lengths, _mm256_slli_si256::<2>(lengths));
+                    ends = _mm256_add_epi16(ends, _mm256_slli_si256::<4>(ends));
+                    ends = _mm256_add_epi16(ends, _mm256_slli_si256::<8>(ends));
+                    let halves = _mm256_shuffle_epi8(ends, last_word);
+                    ends = _mm256_add_epi16(ends, _mm256_permute2x128_si256::<0x08>(halves, halves));
+                    let reached = _mm256_subs_epu16(remaining, _mm256_sub_epi16(ends, lengths));
+                    let is_base =
+                        _mm256_cmpeq_epi16(_mm256_srli_epi16::<6>(bytes), _mm256_set1_epi16(base.into()));
+                    total = _mm256_add_epi16(
+                        total,
+                        _mm256_and_si256(_mm256_min_epu16(reached, lengths), is_base),
+                    );
+                    let span = _mm256_add_epi16(halves, _mm256_permute2x128_si256::<0x01>(halves, halves));
+                    remaining = _mm256_subs_epu16(remaining, span);
+                }
+                // No word exceeds 3 x 63, so a sum of bytes is the sum of words.
+                sum_words(_mm256_sad_epu8(total, _mm256_setzero_si256()))
+            }
+        }
+    }
+
+    impl Count for Avx512 {
+        #[inline(always)]
+        fn packed(self, base: u8, lines: [&Line; 2], offsets: [usize; 2]) -> [u64; 2] {
+            let (low, high) =
+                (self.word_counts(base, lines[0], offsets[0]), self.word_counts(base, lines[1], offsets[1]));
+            // SAFETY: `self` proves AVX2.
+            let both = unsafe { sum_words(_mm256_or_si256(low, _mm256_slli_epi64::<32>(high))) };
+            [both & 0xffff_ffff, both >> 32]
+        }
+
+        #[inline(always)]
+        fn runs(self, base: u8, runs: &RunBytes, offset: u16) -> u64 {
+            Avx2.runs(base, runs, offset)
+        }
+    }
+
+    impl Avx512 {
+        #[inline(always)]
+        fn word_counts(self, base: u8, line: &Line, offset: usize) -> __m256i {
+            let [flip_low, flip_high] = Line::flips(base);
+            // SAFETY: `self` proves the instructions, and each load reads one 32-byte plane.
+            unsafe {
+                let low = _mm256_loadu_si256(std::ptr::from_ref(&line.planes[0]).cast());
+                let high = _mm256_loadu_si256(std::ptr::from_ref(&line.planes[1]).cast());
+                let matches = _mm256_and_si256(
+                    _mm256_xor_si256(low, _mm256_set1_epi64x(*flip_low as i64)),
+                    _mm256_xor_si256(high, _mm256_set1_epi64x(*flip_high as i64)),
+                );
+                // Shifting left drops the rows from `offset` on; a shift of 64 or more drops the word.
+                let excess = _mm256_subs_epu16(
+                    _mm256_setr_epi64x(64, 128, 192, 256),
+                    _mm256_set1_epi16(offset as i16),
+                );
+                _mm256_popcnt_epi64(_mm256_sllv_epi64(matches, excess))
+            }
+        }
+    }
+
+    /// # Safety
+    /// The processor must have AVX2.
+    #[inline(always)]
+    unsafe fn sum_words(words: __m256i) -> u64 {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let pairs = _mm_add_epi64(_mm256_castsi256_si128(words), _mm256_extracti128_si256::<1>(words));
+            _mm_cvtsi128_si64(_mm_add_epi64(pairs, _mm_unpackhi_epi64(pairs, pairs))) as u64
+        }
+    }
+}

@@ -1,0 +1,302 @@
+//! DNA at two bits a row, for collections whose runs are short: 2.29 bits a row with the counts.
+//!
+//! A 64-byte line holds 224 rows as two planes, the low and the high bit of each base. Each plane ends
+//! with two 16-bit counts of a base before the line, since the start of its group of 256 lines:
+//!
+//! ```text
+//! | low bits: 28 bytes | A | C | high bits: 28 bytes | G | T |
+//! ```
+
+use zerocopy::little_endian::{U16, U64};
+use zerocopy::{FromBytes, Immutable, IntoBytes, Unaligned};
+
+use super::kernel::Count;
+use super::rare::{Rare, Restorer};
+use super::search::Step;
+use crate::alphabet::{DNA_A, NO_BASE, Symbol};
+use crate::error::Result;
+use crate::format::Fields;
+use crate::succinct::prefetch;
+
+const LINE_ROWS: u64 = 224;
+const GROUP_LINES: usize = 256;
+/// In place of the count of A: the line holds a rare symbol. No true count reaches it.
+const HAS_RARE: u16 = u16::MAX;
+
+#[derive(Clone, Copy, Default, FromBytes, IntoBytes, Immutable, Unaligned)]
+#[repr(C)]
+pub(super) struct Line {
+    pub planes: [[U64; 4]; 2],
+}
+
+/// For each offset, the bits of a plane that stand before it.
+static BEFORE: [[u64; 4]; 256] = {
+    let mut masks = [[0; 4]; 256];
+    let mut offset = 1;
+    while offset < 256 {
+        masks[offset] = masks[offset - 1];
+        masks[offset][(offset - 1) / 64] |= 1 << ((offset - 1) % 64);
+        offset += 1;
+    }
+    masks
+};
+
+impl Line {
+    /// What to exclusive-or the two planes with, so that both have a 1 where the row holds `base`.
+    #[inline(always)]
+    pub fn flips(base: u8) -> &'static [u64; 2] {
+        &[[!0, !0], [0, !0], [!0, 0], [0, 0]][usize::from(base & 3)]
+    }
+
+    #[inline(always)]
+    pub fn count(&self, base: u8, offset: usize) -> u64 {
+        let [flip_low, flip_high] = Line::flips(base);
+        let [low, high] = &self.planes;
+        let mut count = 0;
+        for (word, before) in BEFORE[offset % 256].iter().enumerate() {
+            count += ((low[word].get() ^ flip_low) & (high[word].get() ^ flip_high) & before).count_ones();
+        }
+        count.into()
+    }
+
+    /// Where the count of `base` is, among the line's 16-bit words.
+    #[inline(always)]
+    fn count_slot(base: u8) -> usize {
+        14 + usize::from(base & 1) + 8 * usize::from(base & 2)
+    }
+
+    #[inline(always)]
+    fn count_before(&self, base: u8) -> u16 {
+        let words: &[U16; 32] = zerocopy::transmute_ref!(&self.planes);
+        words[Self::count_slot(base)].get()
+    }
+
+    #[inline(always)]
+    fn base(&self, offset: usize) -> u8 {
+        let bit = |plane: usize| (self.planes[plane][offset / 64 % 4].get() >> (offset % 64)) as u8 & 1;
+        bit(0) | bit(1) << 1
+    }
+}
+
+/// Fields: the lines; for each group, `lf` of the four bases at its first row; the rare symbols.
+#[derive(Clone, Copy)]
+pub(super) struct PackedDna<'a> {
+    lines: &'a [Line],
+    groups: &'a [[U64; 4]],
+    pub rare: Rare<'a>,
+}
+
+/// One line more than the rows fill, so that the row past the end has a line too.
+fn line_count(rows: u64) -> u64 {
+    rows / LINE_ROWS + 1
+}
+
+impl<'a> PackedDna<'a> {
+    pub fn read(fields: &mut Fields<'a>, first_rows: &'a [U64]) -> Result<Self> {
+        let lines = line_count(first_rows.last().map_or(0, |rows| rows.get()));
+        Ok(PackedDna {
+            lines: fields.array_of(lines)?,
+            groups: fields.array_of(lines.div_ceil(GROUP_LINES as u64))?,
+            rare: Rare::read(fields, first_rows)?,
+        })
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, row: u64) {
+        prefetch(self.lines, (row / LINE_ROWS) as usize);
+    }
+
+    /// The line of `row`, its group, and the row's offset. Past the end it is some other row's.
+    #[inline(always)]
+    fn place(&self, row: u64) -> (&Line, &[U64; 4], usize) {
+        let line = ((row / LINE_ROWS) as usize).min(self.lines.len() - 1);
+        (&self.lines[line], &self.groups[line / GROUP_LINES], (row % LINE_ROWS) as usize)
+    }
+
+    #[inline(always)]
+    pub fn lf(&self, base: u8, row: u64) -> u64 {
+        let (line, group, offset) = self.place(row);
+        if line.count_before(base) == HAS_RARE {
+            return self.lf_of_a(row);
+        }
+        Self::stored_lf(line, group, base, line.count(base, offset))
+    }
+
+    #[inline(always)]
+    fn stored_lf(line: &Line, group: &[U64; 4], base: u8, in_line: u64) -> u64 {
+        group[usize::from(base & 3)].get().wrapping_add(u64::from(line.count_before(base)) + in_line)
+    }
+
+    #[cold]
+    fn lf_of_a(&self, row: u64) -> u64 {
+        let (line, group, offset) = self.place(row);
+        self.rare.lf_of_a(row, |base| Self::stored_lf(line, group, base, line.count(base, offset)))
+    }
+
+    /// A step through a flagged line, or off the end of a damaged index.
+    #[cold]
+    #[inline(never)]
+    fn slow_step(&self, base: u8, low: u64, high: u64) -> (u64, u64) {
+        if base >= NO_BASE { (0, 0) } else { (self.lf(base, low), self.lf(base, high)) }
+    }
+
+    #[inline(always)]
+    pub fn step_back(&self, row: u64) -> (Symbol, u64) {
+        let (line, _, offset) = self.place(row);
+        if line.count_before(0) == HAS_RARE
+            && let Some(step) = self.rare.step_back(row)
+        {
+            return step;
+        }
+        let base = line.base(offset);
+        (DNA_A + Symbol::from(base), self.lf(base, row))
+    }
+
+    /// Gives the runs, cut at the ends of words; the last line's padding comes as As.
+    pub fn for_each_piece(&self, out: &mut Restorer<'a, impl FnMut(Symbol, u64)>) {
+        for Line { planes: [low, high] } in self.lines {
+            for (word, rows) in [64, 64, 64, 32].into_iter().enumerate() {
+                let (low, high) = (low[word].get(), high[word].get());
+                let last = 1 << (rows - 1);
+                let mut ends = ((low ^ (low >> 1)) | (high ^ (high >> 1))) & (last - 1) | last;
+                let mut start = 0;
+                while ends != 0 {
+                    let end = ends.trailing_zeros();
+                    out.push((((low >> end) & 1) | ((high >> end) & 1) << 1) as u8, (end + 1 - start).into());
+                    (start, ends) = (end + 1, ends & (ends - 1));
+                }
+            }
+        }
+    }
+}
+
+impl Step for PackedDna<'_> {
+    #[inline(always)]
+    fn request(&self, _: u8, low: u64, high: u64) -> [usize; 2] {
+        let lines = [(low / LINE_ROWS) as usize, (high / LINE_ROWS) as usize];
+        prefetch(self.lines, lines[0]);
+        prefetch(self.lines, lines[1]);
+        lines
+    }
+
+    #[inline(always)]
+    fn step(&self, count: impl Count, base: u8, low: u64, high: u64, lines: [usize; 2]) -> (u64, u64) {
+        let fetch = |line: usize| self.lines.get(line).zip(self.groups.get(line / GROUP_LINES));
+        if let (Some((low_line, low_group)), Some((high_line, high_group))) =
+            (fetch(lines[0]), fetch(lines[1]))
+            && base < NO_BASE
+            && low_line.count_before(base) != HAS_RARE
+            && high_line.count_before(base) != HAS_RARE
+        {
+            let offset = |row: u64, line: usize| (row - line as u64 * LINE_ROWS) as usize;
+            let counts =
+                count.packed(base, [low_line, high_line], [offset(low, lines[0]), offset(high, lines[1])]);
+            return (
+                Self::stored_lf(low_line, low_group, base, counts[0]),
+                Self::stored_lf(high_line, high_group, base, counts[1]),
+            );
+        }
+        self.slow_step(base, low, high)
+    }
+}
+
+#[cfg(feature = "build")]
+pub(super) use encoder::{size, write};
+
+#[cfg(feature = "build")]
+mod encoder {
+    use std::io::Write;
+
+    use super::*;
+    use crate::bwt::RunSource;
+    use crate::format::FieldWriter;
+
+    /// The bytes of the lines and groups.
+    pub fn size(rows: u64) -> u64 {
+        let lines = line_count(rows);
+        lines * size_of::<Line>() as u64 + lines.div_ceil(GROUP_LINES as u64) * size_of::<[U64; 4]>() as u64
+    }
+
+    struct Encoder {
+        /// The rows of the open line, with room for one whole word past its end.
+        planes: [[u64; 8]; 2],
+        filled: u64,
+        rare_rows: u64,
+        lfs: [u64; 4],
+        group: Vec<Line>,
+        groups: Vec<[U64; 4]>,
+    }
+
+    impl Encoder {
+        /// Adds up to 63 rows that fit in the open line.
+        #[inline(always)]
+        fn append(&mut self, symbol: Symbol, length: u64) {
+            let base = symbol.saturating_sub(DNA_A);
+            let ones = u128::from((1u64 << length) - 1) << (self.filled % 64);
+            let word = (self.filled / 64 % 4) as usize;
+            for (bit, plane) in self.planes.iter_mut().enumerate() {
+                let keep = u64::from((base >> bit) & 1).wrapping_neg();
+                plane[word] |= ones as u64 & keep;
+                plane[word + 1] = (ones >> 64) as u64 & keep;
+            }
+            self.filled += length;
+            self.rare_rows += if symbol < DNA_A { length } else { 0 };
+        }
+
+        fn close_line(&mut self) {
+            if self.group.is_empty() {
+                self.groups.push(self.lfs.map(U64::new));
+            }
+            let mut line =
+                Line { planes: self.planes.map(|plane| std::array::from_fn(|word| plane[word].into())) };
+            let [low, high] = self.planes;
+            let ones =
+                |word: &dyn Fn(usize) -> u64| (0..4).map(|at| u64::from(word(at).count_ones())).sum::<u64>();
+            let t = ones(&|at| low[at] & high[at]);
+            let (c, g) = (ones(&|at| low[at]) - t, ones(&|at| high[at]) - t);
+            let words: &mut [U16; 32] = zerocopy::transmute_mut!(&mut line.planes);
+            for (base, count) in [self.filled - self.rare_rows - c - g - t, c, g, t].into_iter().enumerate() {
+                let before = self.lfs[base] - self.groups[self.groups.len() - 1][base].get();
+                words[Line::count_slot(base as u8)] = (before as u16).into();
+                self.lfs[base] += count;
+            }
+            if self.rare_rows > 0 {
+                words[Line::count_slot(0)] = HAS_RARE.into();
+            }
+            self.group.push(line);
+            (self.planes, self.filled, self.rare_rows) = ([[0; 8]; 2], 0, 0);
+        }
+    }
+
+    pub fn write(out: &mut FieldWriter, source: &impl RunSource, first_rows: &[u64]) -> Result<()> {
+        let mut encoder = Encoder {
+            planes: [[0; 8]; 2],
+            filled: 0,
+            rare_rows: 0,
+            lfs: std::array::from_fn(|base| first_rows[usize::from(DNA_A) + base]),
+            group: Vec::with_capacity(GROUP_LINES),
+            groups: Vec::new(),
+        };
+        let lines = line_count(first_rows[first_rows.len() - 1]);
+        out.streamed_array(lines * size_of::<Line>() as u64, |out| {
+            source.try_for_each_run(|symbol, mut length| {
+                while length > 0 {
+                    let taken = length.min(LINE_ROWS - encoder.filled).min(63);
+                    encoder.append(symbol, taken);
+                    length -= taken;
+                    if encoder.filled == LINE_ROWS {
+                        encoder.close_line();
+                        if encoder.group.len() == GROUP_LINES {
+                            out.write_all(encoder.group.as_bytes())?;
+                            encoder.group.clear();
+                        }
+                    }
+                }
+                Ok(())
+            })?;
+            encoder.close_line();
+            Ok(out.write_all(encoder.group.as_bytes())?)
+        })?;
+        out.array(&encoder.groups)
+    }
+}

@@ -1,0 +1,209 @@
+//! Listing and counting patterns.
+
+use std::ops::Range;
+
+use super::batch::{Batch, in_threads};
+use super::codes::Codes;
+use super::{Index, Views};
+use crate::alphabet::Alphabet;
+use crate::bwt::{Search, accelerated};
+use crate::error::{Error, ErrorKind, Result};
+use crate::listing::{Hit, Method, Tally};
+
+/// Patterns searched together. Their codes and searches stay in the L1 cache.
+const PATTERNS_PER_CHUNK: usize = 512;
+
+/// Which strands of DNA a query searches. The other alphabets have one strand, and ignore this.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Strands {
+    /// The pattern and its reverse complement. A palindrome counts once per position.
+    #[default]
+    Both,
+    /// The pattern as it is written.
+    Forward,
+}
+
+/// How a batch of patterns is searched.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct QueryOptions {
+    /// Both by default.
+    pub strands: Strands,
+    /// How documents are listed; [`Method::Pdl`] by default.
+    pub method: Method,
+    /// The most locations to give for one pattern; all by default.
+    pub max_locations: Option<u64>,
+    /// The threads that share a large batch: 1 by default, and 0 for one per core. No result depends on it.
+    pub threads: usize,
+}
+
+impl Default for QueryOptions {
+    fn default() -> Self {
+        QueryOptions { strands: Strands::Both, method: Method::Pdl, max_locations: None, threads: 1 }
+    }
+}
+
+/// The rows of a chunk of patterns.
+#[derive(Default)]
+pub(crate) struct Matches {
+    pub codes: Codes,
+    /// The searches for each pattern: 1, or 2 with the reverse complement's second.
+    pub strands: usize,
+    /// Where each search's codes are.
+    pub patterns: Vec<Range<usize>>,
+    /// Each search's rows. They are empty for an empty pattern, and for a palindrome's second search.
+    pub rows: Vec<Range<u64>>,
+    searches: Vec<Search>,
+}
+
+impl Views<'_> {
+    /// Searches the patterns chunk by chunk.
+    pub(crate) fn for_each_chunk(
+        &self,
+        patterns: &[impl AsRef<[u8]>],
+        strands: Strands,
+        mut visit: impl FnMut(&Matches) -> Result<()>,
+    ) -> Result<()> {
+        let mirrored = strands == Strands::Both && self.catalog.alphabet() == Alphabet::Dna;
+        let mut matches = Matches { strands: 1 + usize::from(mirrored), ..Matches::default() };
+        for chunk in patterns.chunks(PATTERNS_PER_CHUNK) {
+            matches.codes.clear();
+            matches.patterns.clear();
+            for pattern in chunk {
+                let range = matches.codes.push(pattern.as_ref());
+                matches.patterns.extend(std::iter::repeat_n(range, matches.strands));
+            }
+            self.find(&mut matches)?;
+            visit(&matches)?;
+        }
+        Ok(())
+    }
+
+    fn find(&self, matches: &mut Matches) -> Result<()> {
+        let Matches { codes, strands, patterns, rows, searches } = matches;
+        codes.finish(self.catalog.alphabet(), *strands == 2);
+        if *strands == 2 {
+            patterns.iter_mut().skip(1).step_by(2).for_each(|range| *range = codes.mirror(range.clone()));
+        }
+        searches.clear();
+        searches.extend(patterns.iter().map(|range| Search::new(self.bwt.rows(), range.clone())));
+        self.search(codes.bytes(), searches)?;
+        rows.clear();
+        rows.extend(searches.iter().zip(patterns).map(|(search, range)| {
+            let is_found = search.reached_stop() & (range.start < range.end);
+            if is_found { search.rows() } else { 0..0 }
+        }));
+        if *strands == 2 {
+            // Two patterns of one length have the same rows only if they are the same pattern.
+            rows.chunks_exact_mut(2).filter(|both| both[0] == both[1]).for_each(|both| both[1] = 0..0);
+        }
+        Ok(())
+    }
+
+    fn list_with_pdl(&self, matches: &Matches, tally: &mut Tally, hits: &mut Batch<Hit>) -> Result<()> {
+        let last_strand = matches.strands - 1;
+        accelerated(
+            #[inline(always)]
+            || {
+                self.pdl.add_each(
+                    &matches.rows,
+                    tally,
+                    #[inline(always)]
+                    |search, tally| {
+                        if search & last_strand == last_strand {
+                            tally.drain(|hit| hits.items.push(hit))?;
+                            hits.end_query();
+                        }
+                        Ok(())
+                    },
+                )
+            },
+        )
+    }
+
+    fn list(&self, patterns: &[impl AsRef<[u8]>], options: &QueryOptions) -> Result<Batch<Hit>> {
+        let mut hits = Batch::default();
+        Tally::with(self.catalog.document_count(), |tally| {
+            self.for_each_chunk(patterns, options.strands, |matches| {
+                self.list_with_pdl(matches, tally, &mut hits)
+            })
+        })?;
+        Ok(hits)
+    }
+
+    fn count(&self, patterns: &[impl AsRef<[u8]>], strands: Strands) -> Result<Vec<u64>> {
+        let mut counts = Vec::with_capacity(patterns.len());
+        self.for_each_chunk(patterns, strands, |matches| {
+            let total =
+                |searches: &[Range<u64>]| searches.iter().map(|rows| rows.end - rows.start).sum::<u64>();
+            counts.extend(matches.rows.chunks(matches.strands).map(total));
+            Ok(())
+        })?;
+        Ok(counts)
+    }
+}
+
+impl Index<'_> {
+    /// The documents that hold `pattern`, by number, each with its frequency. In DNA both strands count.
+    ///
+    /// Costs one backward step per symbol, and then a look-up that does not grow with the number of
+    /// occurrences. For many patterns, [`list_batch`](Self::list_batch) is several times faster.
+    ///
+    /// # Errors
+    /// [`ErrorKind::Damaged`] if the query runs into damage. Other damage can give a wrong answer;
+    /// [`verify`](Self::verify) finds it.
+    pub fn list(&self, pattern: &[u8]) -> Result<Vec<Hit>> {
+        Ok(self.list_batch(&[pattern], &QueryOptions::default())?.items)
+    }
+
+    /// [`list`](Self::list) for many patterns, whose cache misses then overlap.
+    ///
+    /// # Errors
+    /// As `list`, and [`ErrorKind::MissingMethod`] if the index lacks `options.method`.
+    pub fn list_batch(
+        &self,
+        patterns: &[impl AsRef<[u8]> + Sync],
+        options: &QueryOptions,
+    ) -> Result<Batch<Hit>> {
+        self.require(options.method)?;
+        let list = |share: Range<usize>| self.views().list(&patterns[share], options);
+        self.blame(in_threads(patterns.len(), options.threads, list, Batch::append))
+    }
+
+    /// The occurrences of `pattern` in all documents, overlapping ones included. In DNA both strands count.
+    ///
+    /// Costs one backward step per symbol.
+    ///
+    /// # Errors
+    /// As [`list`](Self::list).
+    pub fn count(&self, pattern: &[u8]) -> Result<u64> {
+        Ok(self.count_batch(&[pattern], &QueryOptions::default())?[0])
+    }
+
+    /// [`count`](Self::count) for many patterns, whose cache misses then overlap.
+    ///
+    /// # Errors
+    /// As [`list_batch`](Self::list_batch).
+    pub fn count_batch(
+        &self,
+        patterns: &[impl AsRef<[u8]> + Sync],
+        options: &QueryOptions,
+    ) -> Result<Vec<u64>> {
+        self.require(options.method)?;
+        let count = |share: Range<usize>| self.views().count(&patterns[share], options.strands);
+        self.blame(in_threads(patterns.len(), options.threads, count, Vec::extend))
+    }
+
+    pub(crate) fn require(&self, method: Method) -> Result<()> {
+        let present = self.methods();
+        if present.contains(&method) {
+            return Ok(());
+        }
+        let present = Method::names(&present);
+        let message = format!(
+            "the index lacks the method {method}; it has {present}. Build it with `--methods {method}`"
+        );
+        self.blame(Err(Error::new(ErrorKind::MissingMethod, message)))
+    }
+}

@@ -1,0 +1,131 @@
+//! GCDA-PDL: the grammar of the document array, with precomputed (document, frequency) lists.
+//!
+//! A range of rows is answered from a few lists and a bounded scan at each end, however many rows it
+//! has. The lists have two encodings: [`tree`] for any number of documents, and [`cumulative`] for few.
+
+mod cumulative;
+mod tree;
+
+use std::ops::Range;
+
+use super::Tally;
+use crate::error::Result;
+use crate::format::Section;
+use crate::grammar::Grammar;
+use cumulative::CumulativeLists;
+use tree::TreeLists;
+
+pub(crate) const SECTION: &str = "lists";
+
+/// The encodings of the section, by their number in the file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Encoding {
+    Tree = 1,
+    Cumulative = 2,
+}
+
+impl Encoding {
+    pub const ALL: [Encoding; 2] = [Encoding::Tree, Encoding::Cumulative];
+}
+
+#[derive(Clone, Copy)]
+enum Lists<'a> {
+    Tree(TreeLists<'a>),
+    Cumulative(CumulativeLists<'a>),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Pdl<'a> {
+    grammar: Grammar<'a>,
+    lists: Lists<'a>,
+}
+
+/// Ranges this short span a leaf or two, and are quicker to read off than to work out from lists.
+const SHORT_ROWS: u64 = 16;
+/// How many ranges ahead each of a look-up's two dependent cache misses is started.
+const PREFETCH_DISTANCE: usize = 8;
+
+impl<'a> Pdl<'a> {
+    pub fn open(section: &Section<'a>, grammar: Grammar<'a>, documents: u32) -> Result<Self> {
+        let fields = &mut section.fields();
+        let lists = match Encoding::ALL.into_iter().find(|&encoding| encoding as u32 == section.encoding) {
+            Some(Encoding::Tree) => Lists::Tree(TreeLists::read(fields, &grammar)?),
+            Some(Encoding::Cumulative) => {
+                Lists::Cumulative(CumulativeLists::read(fields, &grammar, documents)?)
+            }
+            None => return Err(section.unknown_encoding()),
+        };
+        Ok(Pdl { grammar, lists })
+    }
+
+    /// Adds the documents of `rows`, which must lie inside the index.
+    #[inline(always)]
+    pub fn add(&self, rows: Range<u64>, tally: &mut Tally) -> Result<()> {
+        if rows.end - rows.start <= SHORT_ROWS {
+            return self.grammar.for_each_run(rows, |document, length| tally.add(document, length));
+        }
+        match &self.lists {
+            Lists::Tree(lists) => lists.add(&self.grammar, rows, tally),
+            Lists::Cumulative(lists) => lists.add(&self.grammar, rows, tally),
+        }
+    }
+
+    /// Adds each range to `tally` and then calls `added` with its number, with the look-ups of the next
+    /// ranges already in flight.
+    #[inline(always)]
+    pub fn add_each(
+        &self,
+        ranges: &[Range<u64>],
+        tally: &mut Tally,
+        mut added: impl FnMut(usize, &mut Tally) -> Result<()>,
+    ) -> Result<()> {
+        for step in 0..ranges.len() + 2 * PREFETCH_DISTANCE {
+            let behind = |distance: usize| ranges.get(step.wrapping_sub(distance));
+            if let Some(rows) = behind(0) {
+                self.grammar.prefetch_block(rows.start);
+                if rows.end - rows.start > SHORT_ROWS {
+                    self.grammar.prefetch_block(rows.end);
+                    if let Lists::Cumulative(lists) = &self.lists {
+                        lists.prefetch(rows);
+                    }
+                }
+            }
+            if let Some(rows) = behind(PREFETCH_DISTANCE) {
+                self.grammar.prefetch_top(rows.start);
+                self.grammar.prefetch_top(rows.end);
+            }
+            if let Some(rows) = behind(2 * PREFETCH_DISTANCE) {
+                self.add(rows.clone(), tally)?;
+                added(step - 2 * PREFETCH_DISTANCE, tally)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(feature = "build")]
+mod encoder {
+    use super::*;
+    use crate::format::FieldWriter;
+    use crate::scratch::Workspace;
+
+    impl Encoding {
+        /// Cumulative lists are several times faster, so they are used wherever they are small.
+        pub fn choose(grammar: &Grammar, documents: u32) -> Self {
+            if cumulative::suits(grammar, documents) { Encoding::Cumulative } else { Encoding::Tree }
+        }
+
+        pub fn write(
+            self,
+            out: &mut FieldWriter,
+            grammar: &Grammar,
+            documents: u32,
+            workspace: &Workspace,
+        ) -> Result<()> {
+            match self {
+                Encoding::Tree => tree::write(out, grammar, documents, workspace),
+                Encoding::Cumulative => cumulative::write(out, grammar, documents),
+            }
+        }
+    }
+}

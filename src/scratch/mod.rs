@@ -1,0 +1,9 @@
+//! Where a build keeps what it is working on: temporary files, and large zeroed arrays.
+
+mod column;
+mod pages;
+mod spill;
+
+pub(crate) use column::{Column, ColumnReader, ColumnWriter};
+pub(crate) use pages::Pages;
+pub(crate) use spill::{Spill, Workspace};

@@ -1,0 +1,115 @@
+//! Bytes that go to a temporary file once there are many of them.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use crate::error::{Error, InFile, Result};
+
+/// The tail that a spill holds in memory, and the size of a sequential read.
+const BUFFER_BYTES: usize = 1 << 18;
+
+/// The folder for a build's temporary files. They have no names, so even a kill leaves none behind.
+#[derive(Clone)]
+pub(crate) struct Workspace {
+    folder: Arc<PathBuf>,
+}
+
+impl Workspace {
+    /// Fails now if no file can be made in `folder`.
+    pub fn new(folder: &Path) -> Result<Self> {
+        let workspace = Workspace { folder: Arc::new(folder.to_owned()) };
+        tempfile::tempfile_in(folder).map_err(|cause| workspace.failure(cause)).in_file(folder)?;
+        Ok(workspace)
+    }
+
+    pub fn spill(&self) -> Spill {
+        Spill { workspace: self.clone(), file: None, file_bytes: 0, tail: Vec::new() }
+    }
+
+    fn failure(&self, cause: io::Error) -> io::Error {
+        io::Error::new(cause.kind(), format!("cannot use a temporary file here: {cause}"))
+    }
+
+    fn error(&self, cause: io::Error) -> Error {
+        Error::from(self.failure(cause)).in_file(&*self.folder)
+    }
+}
+
+/// Append-only bytes that can be read back at any offset, by several threads.
+pub(crate) struct Spill {
+    workspace: Workspace,
+    file: Option<Mutex<File>>,
+    file_bytes: u64,
+    tail: Vec<u8>,
+}
+
+impl Spill {
+    pub fn len(&self) -> u64 {
+        self.file_bytes + self.tail.len() as u64
+    }
+
+    #[inline]
+    pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        if self.tail.len() + bytes.len() <= BUFFER_BYTES {
+            self.tail.extend_from_slice(bytes);
+            return Ok(());
+        }
+        self.write_out(bytes).map_err(|cause| self.workspace.error(cause))
+    }
+
+    fn write_out(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let file = match &mut self.file {
+            Some(file) => file,
+            none => none.insert(Mutex::new(tempfile::tempfile_in(&*self.workspace.folder)?)),
+        };
+        let file = file.get_mut().unwrap_or_else(|poisoned| poisoned.into_inner());
+        file.seek(SeekFrom::Start(self.file_bytes))?;
+        file.write_all(&self.tail)?;
+        file.write_all(bytes)?;
+        self.file_bytes += (self.tail.len() + bytes.len()) as u64;
+        self.tail.clear();
+        Ok(())
+    }
+
+    /// Fills `buffer` from `offset`, which must leave that many bytes.
+    pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        let in_file = self.file_bytes.saturating_sub(offset).min(buffer.len() as u64);
+        let (front, back) = buffer.split_at_mut(in_file as usize);
+        if let Some(file) = self.file.as_ref().filter(|_| !front.is_empty()) {
+            let mut file = file.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+            let read = file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(front));
+            read.map_err(|cause| self.workspace.error(cause))?;
+        }
+        back.copy_from_slice(&self.tail[offset.saturating_sub(self.file_bytes) as usize..][..back.len()]);
+        Ok(())
+    }
+
+    /// Gives all the bytes in order, in pieces that are multiples of `item_bytes`.
+    pub fn for_each_piece(
+        &self,
+        item_bytes: usize,
+        mut visit: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let piece_bytes = BUFFER_BYTES / item_bytes * item_bytes;
+        let mut buffer = vec![0; self.len().min(piece_bytes as u64) as usize];
+        for offset in (0..self.len()).step_by(piece_bytes) {
+            let piece = &mut buffer[..(self.len() - offset).min(piece_bytes as u64) as usize];
+            self.read_at(offset, piece)?;
+            visit(piece)?;
+        }
+        Ok(())
+    }
+}
+
+impl Write for Spill {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.append(bytes).map_err(io::Error::other)?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

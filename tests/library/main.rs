@@ -1,0 +1,5 @@
+//! The library against a naive scan, through its public API.
+
+mod collections;
+mod listing;
+mod naive;
