@@ -24,5 +24,5 @@ pub use alphabet::Alphabet;
 pub use build::{BuildOptions, BuildSummary, Builder, BwtEncoding, Progress, ProgressHandler};
 pub use error::{Error, ErrorKind, Result};
 pub use index::taxonomy::{Taxon, Taxonomy};
-pub use index::{Batch, Index, QueryOptions, Strands};
+pub use index::{Batch, Index, Location, QueryOptions, Strands};
 pub use listing::{Hit, Method};

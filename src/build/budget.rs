@@ -5,6 +5,7 @@ use crate::alphabet::Alphabet;
 use crate::bwt::{JumpTable, Walker};
 use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::BuiltGrammar;
+use crate::succinct::bits_for;
 
 const MIB: u64 = 1 << 20;
 /// The program, the buffers of files and columns, and arrays rounded up to huge pages.
@@ -28,7 +29,7 @@ pub(super) struct Job {
     pub entries: u64,
     /// The most that reading one added index takes.
     pub largest_import: u64,
-    /// The most that building the optional methods takes.
+    /// The most that building the optional methods takes, beside the BWT and the grammar that it reads.
     pub methods: u64,
     pub threads: usize,
 }
@@ -39,6 +40,7 @@ pub(super) struct Budget {
     /// What is held in every phase, and beside the BWTs in the phases that hold those.
     held: u64,
     beside_bwts: u64,
+    methods: u64,
     pub batch_rows: u64,
 }
 
@@ -121,13 +123,16 @@ impl Budget {
             JumpTable::memory_needed(job.rows) + BuiltGrammar::memory_needed(job.rows, job.documents);
         let beside_bwts = beside_merged.max(beside_final);
         let least_batch = job.longest_unsorted.max(job.unsorted_rows / MAX_BATCHES).min(MAX_TEXT);
-        let phases =
-            [(least_batch * quarters).div_ceil(4), job.largest_import, bwts + beside_bwts, job.methods];
+        // As with the runs of text, the grammar's size is only known later, so `admit_methods` checks again.
+        let grammar = job.rows * u64::from(bits_for(job.documents.into()) + 2) / 8;
+        let methods = if job.methods == 0 { 0 } else { job.methods + bwts + grammar };
+        let phases = [(least_batch * quarters).div_ceil(4), job.largest_import, bwts + beside_bwts, methods];
 
         let limit = limit(given);
         let batch_rows =
             (limit.saturating_sub(held) / quarters).saturating_mul(4).clamp(least_batch, MAX_TEXT);
-        let budget = Budget { limit, is_given: given.is_some(), held, beside_bwts, batch_rows };
+        let budget =
+            Budget { limit, is_given: given.is_some(), held, beside_bwts, methods: job.methods, batch_rows };
         budget.admit(phases.into_iter().max().unwrap_or(0))?;
         Ok(budget)
     }
@@ -135,6 +140,11 @@ impl Budget {
     /// Refuses to go on if BWTs of this many bytes do not fit.
     pub fn admit_bwts(&self, bytes: u64) -> Result<()> {
         self.admit(bytes + self.beside_bwts)
+    }
+
+    /// Refuses to go on if the optional methods do not fit beside this many bytes of the index.
+    pub fn admit_methods(&self, bytes: u64) -> Result<()> {
+        self.admit(bytes + self.methods)
     }
 
     fn admit(&self, phase: u64) -> Result<()> {

@@ -8,6 +8,7 @@ mod budget;
 mod collection;
 mod import;
 mod merge;
+mod methods;
 mod options;
 mod rows;
 mod sections;
@@ -25,6 +26,7 @@ use crate::index::batch::thread_count;
 use crate::index::catalog;
 use crate::index::taxonomy::{Taxonomy, TaxonomyBuilder};
 use crate::input::{self, Source};
+use crate::listing::Method;
 use crate::output::{self, AtomicFile};
 use crate::scratch::Workspace;
 use budget::{Budget, Job};
@@ -252,15 +254,23 @@ impl Builder {
                 })?;
             }
             sections::write_core(&mut writer, rows, &shape, &self.options, &budget)?;
+            sections::write_methods(&mut writer, &self.methods(), &shape, &self.options, &budget)?;
             writer.seal()
         };
         summary.bytes = write_sections().in_file(&self.path)?;
         Ok(summary)
     }
 
+    /// Those asked for, and those of the added indexes.
+    fn methods(&self) -> Vec<Method> {
+        let lists = self.indexes.iter().map(|index| &index.methods).chain([&self.options.methods]);
+        let is_wanted = |method: &Method| lists.clone().any(|list| list.contains(method));
+        Method::ALL.iter().copied().filter(is_wanted).collect()
+    }
+
     fn job(&self, shape: &Shape, unsorted: &[Unsorted]) -> Job {
-        let lengths =
-            self.collection.entries.records.iter().map(|record| record.length).filter(|&length| length > 0);
+        let entries = &self.collection.entries;
+        let lengths = entries.records.iter().map(|record| record.length).filter(|&length| length > 0);
         let markers = lengths.clone().count() as u64;
         Job {
             alphabet: shape.alphabet,
@@ -271,7 +281,7 @@ impl Builder {
             rare_runs: markers + self.collection.unknown_runs,
             entries: self.collection.memory,
             largest_import: self.indexes.iter().map(|index| index.memory).max().unwrap_or(0),
-            methods: 0,
+            methods: methods::memory_needed(&self.methods(), entries),
             threads: rayon::current_num_threads(),
         }
     }

@@ -3,15 +3,16 @@
 use std::fs::File;
 use std::io::BufWriter;
 
-use super::BuildOptions;
 use super::budget::Budget;
 use super::rows::{Rows, Shape};
+use super::{BuildOptions, methods};
 use crate::alphabet::Alphabet;
 use crate::bwt::{self, Bwt, JumpTable};
 use crate::error::Result;
 use crate::format::{Container, ContainerWriter, Need, Storage};
 use crate::grammar::{self, BuiltGrammar, Grammar};
-use crate::listing::pdl;
+use crate::index::Views;
+use crate::listing::{Method, pdl};
 
 pub(super) type IndexWriter<'f> = ContainerWriter<BufWriter<&'f File>>;
 
@@ -67,4 +68,23 @@ pub(super) fn write_core(
     writer.section(pdl::SECTION, encoding as u32, Need::Required, |out| {
         encoding.write(out, &grammar, shape.documents, shape.workspace)
     })
+}
+
+/// Writes what `wanted` need beyond the sections of every index, which they are derived from.
+pub(super) fn write_methods(
+    writer: &mut IndexWriter,
+    wanted: &[Method],
+    shape: &Shape,
+    options: &BuildOptions,
+    budget: &Budget,
+) -> Result<()> {
+    if wanted.iter().all(|&method| method == Method::Pdl) {
+        return Ok(());
+    }
+    let file = written(writer)?;
+    let core = Views::open(file.bytes())?;
+    let read = [bwt::SECTION, grammar::SECTION].into_iter().filter_map(|name| core.container.section(name));
+    budget.admit_methods(read.map(|section| section.length).sum())?;
+    let core = methods::Core { catalog: &core.catalog, bwt: &core.bwt, grammar: &core.grammar };
+    methods::write(&core, wanted, writer, shape.workspace, options)
 }

@@ -10,6 +10,7 @@ mod jump;
 mod kernel;
 mod packed;
 mod rare;
+pub(crate) mod samples;
 mod search;
 mod symbol_runs;
 #[cfg(all(test, feature = "build"))]

@@ -4,6 +4,7 @@ pub(crate) mod batch;
 pub(crate) mod catalog;
 pub(crate) mod codes;
 mod extract;
+mod locate;
 mod query;
 pub(crate) mod taxonomy;
 mod views;
@@ -20,6 +21,7 @@ use crate::format::{Storage, WithStorage};
 use crate::listing::Method;
 pub use batch::Batch;
 pub(crate) use catalog::Catalog;
+pub use locate::Location;
 pub use query::{QueryOptions, Strands};
 use taxonomy::Taxonomy;
 pub(crate) use views::{CORE_SECTIONS, Views};
@@ -120,7 +122,7 @@ impl Index<'_> {
 
     /// The methods that the index was built with.
     pub fn methods(&self) -> Vec<Method> {
-        vec![Method::Pdl]
+        self.views().parts.methods().collect()
     }
 
     /// The taxa of the documents, if the index was built with a taxonomy.

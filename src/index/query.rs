@@ -7,8 +7,8 @@ use super::codes::Codes;
 use super::{Index, Views};
 use crate::alphabet::Alphabet;
 use crate::bwt::{Search, accelerated};
-use crate::error::{Error, ErrorKind, Result};
-use crate::listing::{Hit, Method, Tally};
+use crate::error::Result;
+use crate::listing::{Hit, Lister, Method, Tally};
 
 /// Patterns searched together. Their codes and searches stay in the L1 cache.
 const PATTERNS_PER_CHUNK: usize = 512;
@@ -122,11 +122,36 @@ impl Views<'_> {
         )
     }
 
+    fn list_with(
+        &self,
+        lister: Lister,
+        matches: &Matches,
+        tally: &mut Tally,
+        hits: &mut Batch<Hit>,
+    ) -> Result<()> {
+        for (search, (rows, codes)) in matches.rows.iter().zip(&matches.patterns).enumerate() {
+            lister.list(
+                &self.bwt,
+                &self.grammar,
+                &matches.codes.bytes()[codes.clone()],
+                rows.clone(),
+                tally,
+            )?;
+            if (search + 1) % matches.strands == 0 {
+                tally.drain(|hit| hits.items.push(hit))?;
+                hits.end_query();
+            }
+        }
+        Ok(())
+    }
+
     fn list(&self, patterns: &[impl AsRef<[u8]>], options: &QueryOptions) -> Result<Batch<Hit>> {
         let mut hits = Batch::default();
+        let lister = self.parts.lister(options.method)?;
         Tally::with(self.catalog.document_count(), |tally| {
-            self.for_each_chunk(patterns, options.strands, |matches| {
-                self.list_with_pdl(matches, tally, &mut hits)
+            self.for_each_chunk(patterns, options.strands, |matches| match lister {
+                None => self.list_with_pdl(matches, tally, &mut hits),
+                Some(lister) => self.list_with(lister, matches, tally, &mut hits),
             })
         })?;
         Ok(hits)
@@ -151,7 +176,7 @@ impl Index<'_> {
     /// occurrences. For many patterns, [`list_batch`](Self::list_batch) is several times faster.
     ///
     /// # Errors
-    /// [`ErrorKind::Damaged`] if the query runs into damage. Other damage can give a wrong answer;
+    /// [`ErrorKind::Damaged`](crate::ErrorKind::Damaged) if the query runs into damage. Other damage can give a wrong answer;
     /// [`verify`](Self::verify) finds it.
     pub fn list(&self, pattern: &[u8]) -> Result<Vec<Hit>> {
         Ok(self.list_batch(&[pattern], &QueryOptions::default())?.items)
@@ -160,13 +185,12 @@ impl Index<'_> {
     /// [`list`](Self::list) for many patterns, whose cache misses then overlap.
     ///
     /// # Errors
-    /// As `list`, and [`ErrorKind::MissingMethod`] if the index lacks `options.method`.
+    /// As `list`, and [`ErrorKind::MissingMethod`](crate::ErrorKind::MissingMethod) if the index lacks `options.method`.
     pub fn list_batch(
         &self,
         patterns: &[impl AsRef<[u8]> + Sync],
         options: &QueryOptions,
     ) -> Result<Batch<Hit>> {
-        self.require(options.method)?;
         let list = |share: Range<usize>| self.views().list(&patterns[share], options);
         self.blame(in_threads(patterns.len(), options.threads, list, Batch::append))
     }
@@ -196,14 +220,6 @@ impl Index<'_> {
     }
 
     pub(crate) fn require(&self, method: Method) -> Result<()> {
-        let present = self.methods();
-        if present.contains(&method) {
-            return Ok(());
-        }
-        let present = Method::names(&present);
-        let message = format!(
-            "the index lacks the method {method}; it has {present}. Build it with `--methods {method}`"
-        );
-        self.blame(Err(Error::new(ErrorKind::MissingMethod, message)))
+        self.blame(self.views().parts.lister(method).map(drop))
     }
 }

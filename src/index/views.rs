@@ -7,7 +7,7 @@ use crate::bwt::{self, Bwt, JumpTable, Kernel, Search};
 use crate::error::{Error, Result};
 use crate::format::Container;
 use crate::grammar::{self, Grammar};
-use crate::listing::{Pdl, pdl};
+use crate::listing::{Parts, Pdl, pdl};
 
 /// The sections that every index has. A reader refuses a required section that is not among them.
 pub(crate) const CORE_SECTIONS: [&str; 4] = [catalog::SECTION, bwt::SECTION, grammar::SECTION, pdl::SECTION];
@@ -21,6 +21,7 @@ pub(crate) struct Views<'a> {
     pub jump: JumpTable<'a>,
     pub grammar: Grammar<'a>,
     pub pdl: Pdl<'a>,
+    pub parts: Parts<'a>,
     pub kernel: Kernel,
 }
 
@@ -48,7 +49,8 @@ impl<'a> Views<'a> {
             .optional_section(Taxonomy::SECTION, Taxonomy::ENCODING)
             .map(|section| Taxonomy::read(&mut section.fields(), catalog.document_count()))
             .transpose()?;
-        Ok(Views { container, catalog, taxonomy, bwt, jump, grammar, pdl, kernel: Kernel::best() })
+        let parts = Parts::open(&container, bwt.rows(), catalog.document_count())?;
+        Ok(Views { container, catalog, taxonomy, bwt, jump, grammar, pdl, parts, kernel: Kernel::best() })
     }
 
     /// Runs searches that have matched nothing yet as far as each goes. Returns the steps taken.

@@ -2,4 +2,5 @@
 
 mod collections;
 mod listing;
+mod methods;
 mod naive;

@@ -1,0 +1,122 @@
+//! What Sada, ILCP and GCDA all compute: each document's first row in a range, seen from one side.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::succinct::{RangeMinimum, read_bits};
+
+/// The end of a range from which a search looks: it finds leftmost or rightmost rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Side {
+    Left,
+    Right,
+}
+
+impl Side {
+    /// The order in which sections store their two halves.
+    pub const BOTH: [Side; 2] = [Side::Left, Side::Right];
+
+    /// Numbers a range from this side of `rows` rows. The right side's structures are built over the
+    /// mirrored array, so one search serves both.
+    pub fn orient(self, range: Range<u64>, rows: u64) -> Range<u64> {
+        match self {
+            Side::Left => range,
+            Side::Right => rows.saturating_sub(range.end)..rows.saturating_sub(range.start),
+        }
+    }
+
+    /// The same for one row. Each is its own inverse.
+    pub fn orient_row(self, row: u64, rows: u64) -> u64 {
+        self.orient(row..row + 1, rows).start
+    }
+}
+
+/// The documents that a search has met, each with the row where it met it first.
+#[derive(Default)]
+pub(crate) struct FirstRows {
+    /// In the order found.
+    found: Vec<(u32, u64)>,
+    /// A bit per document, and slack for `read_bits`.
+    marks: Vec<u8>,
+    document_count: u32,
+    /// The search may end once it has found this many.
+    expected: usize,
+    subranges: Vec<Range<u64>>,
+    steps: u64,
+}
+
+impl FirstRows {
+    /// Forgets the last search, at the cost of what it found.
+    pub fn restart(&mut self, document_count: u32, expected: usize) {
+        self.found.drain(..).for_each(|(document, _)| self.marks[document as usize / 8] = 0);
+        self.marks.resize(document_count as usize / 8 + 9, 0);
+        (self.document_count, self.expected, self.steps) = (document_count, expected, 0);
+    }
+
+    /// Takes `row` unless its document is marked already, and says whether it did.
+    #[inline]
+    pub fn offer(&mut self, document: u32, row: u64) -> bool {
+        self.steps += 1;
+        let (byte, bit) = (document as usize / 8, 1 << (document % 8));
+        let is_new = document < self.document_count && self.marks[byte] & bit == 0;
+        if is_new {
+            self.marks[byte] |= bit;
+            self.found.push((document, row));
+        }
+        is_new
+    }
+
+    /// At least 57 marks, from that of `document` on.
+    #[inline]
+    pub fn marks_from(&self, document: u64) -> u64 {
+        read_bits(&self.marks, document)
+    }
+
+    pub fn len(&self) -> usize {
+        self.found.len()
+    }
+
+    pub fn expected(&self) -> usize {
+        self.expected
+    }
+
+    /// Counts work other than an offer.
+    #[inline]
+    pub fn count_step(&mut self) {
+        self.steps += 1;
+    }
+
+    /// The rows offered, range minima taken and grammar nodes entered since the restart.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    pub fn by_document(&mut self) -> &[(u32, u64)] {
+        self.found.sort_unstable_by_key(|&(document, _)| document);
+        &self.found
+    }
+
+    /// Sadakane's recursion over `entries` of an array in which first rows have the lowest values.
+    /// `scan` offers an entry's rows, and says whether one was taken. If none was, its subrange holds
+    /// nothing new, which is true only because near subranges go first.
+    pub fn visit_minima(
+        &mut self,
+        minima: &RangeMinimum,
+        entries: Range<u64>,
+        mut scan: impl FnMut(&mut Self, u64) -> Result<bool>,
+    ) -> Result<()> {
+        self.subranges.clear();
+        self.subranges.push(entries);
+        while let Some(entries) = self.subranges.pop() {
+            if entries.is_empty() || self.len() >= self.expected {
+                continue;
+            }
+            self.count_step();
+            let lowest = minima.index_of_minimum(entries.start, entries.end - 1);
+            if scan(self, lowest)? {
+                self.subranges.extend([lowest + 1..entries.end, entries.start..lowest]);
+            }
+        }
+        Ok(())
+    }
+}
