@@ -1,6 +1,7 @@
 //! dret says which references hold a sequence, and how often.
 
 mod alphabet;
+mod assign;
 #[cfg(feature = "build")]
 mod build;
 mod bwt;
@@ -20,6 +21,7 @@ mod scratch;
 mod succinct;
 
 pub use alphabet::Alphabet;
+pub use assign::{AssignOptions, Assignments, Criterion, Read, Share, Span};
 #[cfg(feature = "build")]
 pub use build::{BuildOptions, BuildSummary, Builder, BwtEncoding, Progress, ProgressHandler};
 pub use error::{Error, ErrorKind, Result};

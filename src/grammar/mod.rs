@@ -240,9 +240,16 @@ impl<'a> Grammar<'a> {
         Err(too_high())
     }
 
-    pub fn document_at(&self, row: u64) -> Result<u32> {
+    /// The document of `row`, and the end of the leaf that holds the row.
+    #[inline(always)]
+    pub fn run_at(&self, row: u64) -> Result<(u32, u64)> {
         let Cursor { index, offset } = self.seek(row);
-        Ok(self.descend(self.top(index), offset, |_, _| {})?.1)
+        let (leaf, document, offset) = self.descend(self.top(index), offset, |_, _| {})?;
+        Ok((document, row + u64::from(self.length(leaf).saturating_sub(offset))))
+    }
+
+    pub fn document_at(&self, row: u64) -> Result<u32> {
+        Ok(self.run_at(row)?.0)
     }
 
     /// Gives the document and length of each leaf in `rows`, in order, the first and last cut to fit.

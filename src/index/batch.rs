@@ -31,13 +31,34 @@ impl<T> Batch<T> {
     /// The results of query number `query`, if there is one.
     #[inline]
     pub fn get(&self, query: usize) -> Option<&[T]> {
-        let end = *self.ends.get(query)?;
-        Some(&self.items[query.checked_sub(1).map_or(0, |previous| self.ends[previous])..end])
+        Some(&self.items[self.places(query)?])
     }
 
     /// The results of each query in turn.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[T]> {
         (0..self.len()).map(|query| self.get(query).unwrap_or_default())
+    }
+
+    #[inline]
+    fn start(&self, query: usize) -> usize {
+        self.ends.get(query.wrapping_sub(1)).copied().unwrap_or(0)
+    }
+
+    /// Where the results of `query` are among the items.
+    #[inline]
+    pub(crate) fn places(&self, query: usize) -> Option<Range<usize>> {
+        Some(self.start(query)..*self.ends.get(query)?)
+    }
+
+    /// The results of several queries, end to end.
+    #[inline]
+    pub(crate) fn joined(&self, queries: Range<usize>) -> &[T] {
+        &self.items[self.start(queries.start)..self.start(queries.end)]
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.items.clear();
+        self.ends.clear();
     }
 
     /// Makes the items pushed since the last call the next query's results.

@@ -101,13 +101,20 @@ impl Views<'_> {
         Ok(())
     }
 
-    fn list_with_pdl(&self, matches: &Matches, tally: &mut Tally, hits: &mut Batch<Hit>) -> Result<()> {
-        let last_strand = matches.strands - 1;
+    /// Adds a list to `hits` for every `strands` ranges of rows, which is 1 or 2.
+    pub(crate) fn list_with_pdl(
+        &self,
+        ranges: &[Range<u64>],
+        strands: usize,
+        tally: &mut Tally,
+        hits: &mut Batch<Hit>,
+    ) -> Result<()> {
+        let last_strand = strands - 1;
         accelerated(
             #[inline(always)]
             || {
                 self.pdl.add_each(
-                    &matches.rows,
+                    ranges,
                     tally,
                     #[inline(always)]
                     |search, tally| {
@@ -150,7 +157,7 @@ impl Views<'_> {
         let lister = self.parts.lister(options.method)?;
         Tally::with(self.catalog.document_count(), |tally| {
             self.for_each_chunk(patterns, options.strands, |matches| match lister {
-                None => self.list_with_pdl(matches, tally, &mut hits),
+                None => self.list_with_pdl(&matches.rows, matches.strands, tally, &mut hits),
                 Some(lister) => self.list_with(lister, matches, tally, &mut hits),
             })
         })?;

@@ -66,6 +66,12 @@ impl Tally {
         *sum = sum.wrapping_add(frequency);
     }
 
+    /// Refuses a document that was not added through the tally, if the catalog lacks it.
+    #[inline(always)]
+    pub fn check(&self, document: u32) -> Result<()> {
+        if document < self.documents { Ok(()) } else { Err(unknown_document()) }
+    }
+
     /// Gives the documents whose sum is not zero, in order, and empties the tally.
     #[inline(always)]
     pub fn drain(&mut self, mut visit: impl FnMut(Hit)) -> Result<()> {

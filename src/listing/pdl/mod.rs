@@ -70,14 +70,12 @@ impl<'a> Pdl<'a> {
         }
     }
 
-    /// Adds each range to `tally` and then calls `added` with its number, with the look-ups of the next
-    /// ranges already in flight.
+    /// Visits each range with its number, with the look-ups of the next ranges already in flight.
     #[inline(always)]
-    pub fn add_each(
+    fn in_flight(
         &self,
         ranges: &[Range<u64>],
-        tally: &mut Tally,
-        mut added: impl FnMut(usize, &mut Tally) -> Result<()>,
+        mut visit: impl FnMut(usize, Range<u64>) -> Result<()>,
     ) -> Result<()> {
         for step in 0..ranges.len() + 2 * PREFETCH_DISTANCE {
             let behind = |distance: usize| ranges.get(step.wrapping_sub(distance));
@@ -95,11 +93,60 @@ impl<'a> Pdl<'a> {
                 self.grammar.prefetch_top(rows.end);
             }
             if let Some(rows) = behind(2 * PREFETCH_DISTANCE) {
-                self.add(rows.clone(), tally)?;
-                added(step - 2 * PREFETCH_DISTANCE, tally)?;
+                visit(step - 2 * PREFETCH_DISTANCE, rows.clone())?;
             }
         }
         Ok(())
+    }
+
+    /// Adds each range to `tally`, and then calls `added` with its number.
+    #[inline(always)]
+    pub fn add_each(
+        &self,
+        ranges: &[Range<u64>],
+        tally: &mut Tally,
+        mut added: impl FnMut(usize, &mut Tally) -> Result<()>,
+    ) -> Result<()> {
+        self.in_flight(
+            ranges,
+            #[inline(always)]
+            |number, rows| {
+                self.add(rows, tally)?;
+                added(number, tally)
+            },
+        )
+    }
+
+    /// For each range, the document that has all of its rows, if one has.
+    #[inline(always)]
+    pub fn sole_documents(
+        &self,
+        ranges: &[Range<u64>],
+        tally: &mut Tally,
+        sole: &mut Vec<Option<u32>>,
+    ) -> Result<()> {
+        sole.clear();
+        self.in_flight(
+            ranges,
+            #[inline(always)]
+            |_, rows| {
+                let (document, run_end) = self.grammar.run_at(rows.start)?;
+                tally.check(document)?;
+                // Leaves are maximal runs, but for the cuts between blocks.
+                let may_go_on = run_end < rows.end && run_end.is_multiple_of(self.grammar.block_rows());
+                let is_sole = run_end >= rows.end || may_go_on && self.count_documents(rows, tally)? == 1;
+                sole.push(is_sole.then_some(document));
+                Ok(())
+            },
+        )
+    }
+
+    #[cold]
+    fn count_documents(&self, rows: Range<u64>, tally: &mut Tally) -> Result<usize> {
+        let mut count = 0;
+        self.add(rows, tally)?;
+        tally.drain(|_| count += 1)?;
+        Ok(count)
     }
 }
 

@@ -1,0 +1,117 @@
+//! Assigns reads to documents.
+//!
+//! Reads are taken a chunk at a time, and every criterion works in rounds: all of a chunk's open searches
+//! run together, then all of its look-ups, so that their cache misses overlap.
+
+mod assignments;
+mod chunk;
+mod kmer;
+mod long_matches;
+mod options;
+mod searcher;
+mod share;
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::index::Index;
+use crate::index::batch::in_threads;
+use crate::listing::Tally;
+pub use assignments::{Assignments, Span};
+use chunk::Chunk;
+use kmer::KmerSets;
+use options::Settings;
+pub use options::{AssignOptions, Criterion};
+use searcher::Searcher;
+pub use share::Share;
+
+/// A sequencing read, or a pair whose evidence is pooled. Its letters are read as the index's alphabet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Read<'a> {
+    mates: [&'a [u8]; 2],
+}
+
+impl<'a> Read<'a> {
+    /// A read without a mate.
+    pub fn single(letters: &'a [u8]) -> Self {
+        Read { mates: [letters, &[]] }
+    }
+
+    /// Two mates, each on either strand.
+    pub fn pair(first: &'a [u8], second: &'a [u8]) -> Self {
+        Read { mates: [first, second] }
+    }
+}
+
+fn assign(searcher: &mut Searcher, reads: &[Read], settings: &Settings) -> Result<Assignments> {
+    let mut out = Assignments::new(settings.k, reads.len());
+    let (mut chunk, mut sets, mut rest) = (Chunk::default(), KmerSets::default(), reads);
+    let (mut by_kmers, mut by_matches) = (kmer::Assigner::default(), long_matches::Assigner::default());
+    while !rest.is_empty() {
+        rest = chunk.fill(rest, searcher.alphabet());
+        match settings.criterion {
+            Criterion::Kmer => by_kmers.assign(searcher, &chunk, settings, &mut sets, &mut out.documents)?,
+            _ => {
+                by_matches.assign(searcher, &chunk, settings, &mut out.documents)?;
+                if settings.spans {
+                    sets.find(searcher, &chunk, 0..chunk.len(), settings.k as usize)?;
+                }
+            }
+        }
+        if settings.spans {
+            (0..chunk.len()).for_each(|read| out.push_spans(&chunk, read, &mut sets));
+        }
+    }
+    out.work = searcher.work;
+    Ok(out)
+}
+
+impl Index<'_> {
+    /// The documents that a read is assigned to, by number; none if it is unassigned.
+    ///
+    /// For many reads, [`assign_batch`](Self::assign_batch) is several times faster.
+    ///
+    /// # Errors
+    /// As `assign_batch`.
+    pub fn assign(&self, read: Read<'_>, options: &AssignOptions) -> Result<Vec<u32>> {
+        Ok(self.assign_batch(&[read], options)?.documents.items)
+    }
+
+    /// Assigns many reads, whose cache misses then overlap. A thousand reads a call reach full speed.
+    ///
+    /// A read costs about one backward step per letter. The worst case, for [`Criterion::Kmer`], is `k`
+    /// steps and a look-up per letter, when the documents change from each k-mer to the next.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("refs.dret");
+    /// # let mut options = dret::BuildOptions::default();
+    /// # options.alphabet = Some(dret::Alphabet::Dna);
+    /// # let mut builder = dret::Builder::new(&path, &options)?;
+    /// # builder.add_record("one", "r", "GATTACAGGATCC")?;
+    /// # builder.add_record("two", "r", "GATTACATTTGGC")?;
+    /// # builder.finish()?;
+    /// use dret::{AssignOptions, Index, Read};
+    ///
+    /// let index = Index::open(&path)?; // GATTACAGGATCC and GATTACATTTGGC
+    /// let mut options = AssignOptions::default();
+    /// options.k = Some(5);
+    /// let reads = [Read::single(b"GATTACA"), Read::single(b"TTACATTT"), Read::single(b"CCCCCCC")];
+    /// let assignments = index.assign_batch(&reads, &options)?;
+    /// assert_eq!(assignments.iter().collect::<Vec<_>>(), [&[0, 1][..], &[1], &[]]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`ErrorKind::InvalidArgument`](crate::ErrorKind::InvalidArgument) if `k` is 0 or the options contradict
+    /// each other, even with no reads, and [`ErrorKind::Damaged`](crate::ErrorKind::Damaged).
+    pub fn assign_batch(&self, reads: &[Read<'_>], options: &AssignOptions) -> Result<Assignments> {
+        let settings = Settings::new(options, self)?;
+        let assign_share = |share: Range<usize>| {
+            Tally::with(self.document_count(), |tally| {
+                assign(&mut Searcher::new(self.views(), tally), &reads[share], &settings)
+            })
+        };
+        self.blame(in_threads(reads.len(), options.threads, assign_share, Assignments::append))
+    }
+}

@@ -1,0 +1,113 @@
+//! How reads are assigned.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::Share;
+use super::searcher::chance_length;
+use crate::error::{Error, ErrorKind, Result};
+use crate::index::Index;
+
+const DEFAULT_K: u32 = 31;
+/// A match of `score` is this much longer than one that chance gives, by default.
+const SCORE_MARGIN: u32 = 7;
+
+/// How a read's documents are chosen. In DNA, a k-mer or match counts on either strand.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Criterion {
+    /// The documents that hold every k-mer of the read that is found at all.
+    #[default]
+    Kmer,
+    /// The documents of all greedy matches of `k` letters or more. From the read's end, each match is as
+    /// long as it can be, and the next ends where it starts.
+    Greedy,
+    /// The documents best supported by long matches, for noisy and long reads.
+    Score,
+}
+
+impl Criterion {
+    const ALL: [Criterion; 3] = [Criterion::Kmer, Criterion::Greedy, Criterion::Score];
+
+    /// The name used on the command line: `kmer`, `greedy` or `score`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Criterion::Kmer => "kmer",
+            Criterion::Greedy => "greedy",
+            Criterion::Score => "score",
+        }
+    }
+}
+
+impl fmt::Display for Criterion {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(self.name())
+    }
+}
+
+impl FromStr for Criterion {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        Criterion::ALL.into_iter().find(|criterion| criterion.name() == name).ok_or_else(|| {
+            let message = format!("there is no criterion `{name}`; the criteria are kmer, greedy and score");
+            Error::new(ErrorKind::InvalidArgument, message)
+        })
+    }
+}
+
+/// How a batch of reads is assigned.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct AssignOptions {
+    /// [`Criterion::Kmer`] by default.
+    pub criterion: Criterion,
+    /// The least length of a match. By default 31, but for [`Criterion::Score`] it grows with the index.
+    pub k: Option<u32>,
+    /// For [`Criterion::Kmer`]: keeps the documents that hold this share of the k-mers found, rounded up,
+    /// and at least one. By default they must hold all.
+    pub threshold: Option<Share>,
+    /// Leaves a read unassigned unless some document has this share of it: of all its k-mers for
+    /// [`Criterion::Kmer`], and otherwise of its letters, under that document's matches. Off by default.
+    pub confidence: Option<Share>,
+    /// Also finds the documents of every k-mer, for [`Assignments::spans`](crate::Assignments::spans).
+    /// Off by default, since it takes longer.
+    pub spans: bool,
+    /// The threads that share a large batch: 1 by default, and 0 for one per core. No result depends on it.
+    pub threads: usize,
+}
+
+impl Default for AssignOptions {
+    fn default() -> Self {
+        let criterion = Criterion::Kmer;
+        AssignOptions { criterion, k: None, threshold: None, confidence: None, spans: false, threads: 1 }
+    }
+}
+
+/// Options that have been checked, with their defaults filled in.
+pub(super) struct Settings {
+    pub criterion: Criterion,
+    pub k: u32,
+    pub threshold: Share,
+    pub confidence: Share,
+    pub spans: bool,
+}
+
+impl Settings {
+    pub fn new(options: &AssignOptions, index: &Index) -> Result<Self> {
+        let invalid = |message: String| Err(Error::new(ErrorKind::InvalidArgument, message));
+        let AssignOptions { criterion, k, threshold, confidence, spans, .. } = *options;
+        if k == Some(0) {
+            return invalid("k must be at least 1".into());
+        }
+        if threshold.is_some() && criterion != Criterion::Kmer {
+            return invalid(format!("a threshold applies to the criterion kmer, not to {criterion}"));
+        }
+        let k = k.unwrap_or(match criterion {
+            Criterion::Score => (chance_length(index.views()) + SCORE_MARGIN).min(DEFAULT_K),
+            _ => DEFAULT_K,
+        });
+        let (threshold, confidence) = (threshold.unwrap_or(Share::ALL), confidence.unwrap_or(Share::NONE));
+        Ok(Settings { criterion, k, threshold, confidence, spans })
+    }
+}

@@ -1,0 +1,79 @@
+//! The two things that criteria ask of an index, a round at a time: searches and look-ups.
+
+use std::ops::Range;
+
+use crate::alphabet::Alphabet;
+use crate::bwt::{Search, accelerated};
+use crate::error::Result;
+use crate::index::{Batch, Views};
+use crate::listing::{Hit, Tally};
+
+/// What a batch cost, for benchmarks.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Work {
+    pub searches: u64,
+    pub steps: u64,
+    pub look_ups: u64,
+}
+
+/// About the length of the longest match that a random string has at a given place.
+pub(super) fn chance_length(views: &Views) -> u32 {
+    let bits_per_letter = if views.catalog.alphabet() == Alphabet::Protein { 4 } else { 2 };
+    // Runs measure the distinct content, which more copies of a genome do not add to.
+    views.bwt.runs().max(1).ilog2().div_ceil(bits_per_letter) + 1
+}
+
+pub(super) struct Searcher<'s, 'a> {
+    views: &'s Views<'a>,
+    pub tally: &'s mut Tally,
+    pub work: Work,
+}
+
+impl<'s, 'a> Searcher<'s, 'a> {
+    pub fn new(views: &'s Views<'a>, tally: &'s mut Tally) -> Self {
+        Searcher { views, tally, work: Work::default() }
+    }
+
+    pub fn alphabet(&self) -> Alphabet {
+        self.views.catalog.alphabet()
+    }
+
+    /// A length that chance seldom matches.
+    pub fn telling_length(&self) -> usize {
+        chance_length(self.views) as usize + 3
+    }
+
+    /// How many neighbouring k-mers still share a *core* of a telling length.
+    pub fn kmers_per_core(&self, k: usize) -> usize {
+        k.saturating_sub(self.telling_length()) + 1
+    }
+
+    /// A search from the end of `letters`, which stops at their start.
+    #[inline(always)]
+    pub fn search(&self, letters: Range<usize>) -> Search {
+        Search::new(self.views.bwt.rows(), letters)
+    }
+
+    /// Runs searches, of which the first `fresh` have matched nothing yet.
+    pub fn run(&mut self, codes: &[u8], searches: &mut [Search], fresh: usize) -> Result<()> {
+        self.views.jump.start(codes, &mut searches[..fresh]);
+        self.work.searches += fresh as u64;
+        self.work.steps += self.views.bwt.extend(self.views.kernel, codes, searches)?;
+        Ok(())
+    }
+
+    /// Adds the documents of each range of rows to `hits`.
+    pub fn list(&mut self, ranges: &[Range<u64>], hits: &mut Batch<Hit>) -> Result<()> {
+        self.work.look_ups += ranges.len() as u64;
+        self.views.list_with_pdl(ranges, 1, self.tally, hits)
+    }
+
+    /// For each range of rows, the document that has all of them, if one has.
+    pub fn sole_documents(&mut self, ranges: &[Range<u64>], sole: &mut Vec<Option<u32>>) -> Result<()> {
+        self.work.look_ups += ranges.len() as u64;
+        accelerated(
+            #[inline(always)]
+            || self.views.pdl.sole_documents(ranges, self.tally, sole),
+        )
+    }
+}

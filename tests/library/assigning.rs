@@ -1,0 +1,329 @@
+//! Every criterion against brute force.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use dret::{Alphabet, AssignOptions, BuildOptions, BwtEncoding, Criterion, ErrorKind, Index, Read, Share};
+
+use crate::collections::{Collection, Random, letters_of};
+use crate::naive::{Scanner, normalised, reverse_complement};
+
+type Documents = BTreeSet<u32>;
+/// A share as numerator and denominator.
+type Fraction = (usize, usize);
+
+/// The criteria as the manual defines them, from a table of k-mers and a scan for longer matches.
+pub struct BruteForce<'s> {
+    alphabet: Alphabet,
+    k: usize,
+    /// For each occurrence of a k-mer: its document, and its record up to its end.
+    places: HashMap<&'s [u8], Vec<(u32, &'s [u8])>>,
+    records: &'s [(u32, Vec<u8>)],
+}
+
+impl<'s> BruteForce<'s> {
+    pub fn new(alphabet: Alphabet, records: &'s [(u32, Vec<u8>)], k: usize) -> Self {
+        let mut places: HashMap<_, Vec<_>> = HashMap::new();
+        for (document, letters) in records {
+            for end in k..=letters.len() {
+                places.entry(&letters[end - k..end]).or_default().push((*document, &letters[..end]));
+            }
+        }
+        BruteForce { alphabet, k, places, records }
+    }
+
+    fn is_ambiguous(&self, letters: &[u8]) -> bool {
+        self.alphabet == Alphabet::Dna && letters.contains(&b'N')
+    }
+
+    fn strands(&self, letters: &[u8]) -> Vec<Vec<u8>> {
+        let reverse = (self.alphabet == Alphabet::Dna).then(|| reverse_complement(letters));
+        [normalised(self.alphabet, letters)].into_iter().chain(reverse).collect()
+    }
+
+    /// The documents that hold `letters` on the strand given.
+    fn holders(&self, letters: &[u8]) -> Documents {
+        if self.is_ambiguous(letters) {
+            return Documents::new();
+        }
+        let Some(start) = letters.len().checked_sub(self.k) else {
+            let holds =
+                |record: &&(u32, Vec<u8>)| record.1.windows(letters.len()).any(|window| window == letters);
+            return self.records.iter().filter(holds).map(|record| record.0).collect();
+        };
+        let places = self.places.get(&letters[start..]).into_iter().flatten();
+        places.filter(|(_, before)| before.ends_with(letters)).map(|(document, _)| *document).collect()
+    }
+
+    /// Whether each k-mer is ambiguous, and its documents.
+    pub fn sets(&self, mate: &[u8]) -> Vec<(bool, Documents)> {
+        let set = |kmer: &[u8]| {
+            let strands = self.strands(kmer);
+            (self.is_ambiguous(&strands[0]), strands.iter().flat_map(|strand| self.holders(strand)).collect())
+        };
+        mate.windows(self.k).map(set).collect()
+    }
+
+    pub fn kmer(&self, mates: &[Vec<u8>], threshold: Fraction, confidence: Fraction) -> Vec<u32> {
+        let sets: Vec<Documents> =
+            mates.iter().flat_map(|mate| self.sets(mate)).map(|(_, set)| set).collect();
+        let found = sets.iter().filter(|set| !set.is_empty()).count();
+        let mut counts: BTreeMap<u32, usize> = BTreeMap::new();
+        sets.iter().flatten().for_each(|&document| *counts.entry(document).or_default() += 1);
+        let is_confident = counts.values().any(|&count| count >= least(confidence, sets.len()));
+        counts
+            .into_iter()
+            .filter(|&(_, count)| is_confident && count >= least(threshold, found))
+            .map(|(document, _)| document)
+            .collect()
+    }
+
+    /// For each document, the letters under its greedy matches: mate and place.
+    fn covered(&self, mates: &[Vec<u8>]) -> BTreeMap<u32, BTreeSet<(usize, usize)>> {
+        let mut covered: BTreeMap<u32, BTreeSet<_>> = BTreeMap::new();
+        for (mate, letters) in mates.iter().enumerate() {
+            for (strand, letters) in self.strands(letters).iter().enumerate() {
+                let mut end = letters.len();
+                while end > 0 {
+                    let starts: Vec<usize> = (0..end).collect();
+                    let start =
+                        starts.partition_point(|&start| self.holders(&letters[start..end]).is_empty());
+                    if end - start >= self.k {
+                        let places = (start..end)
+                            .map(|place| (mate, if strand == 0 { place } else { letters.len() - 1 - place }));
+                        for document in self.holders(&letters[start..end]) {
+                            covered.entry(document).or_default().extend(places.clone());
+                        }
+                    }
+                    end = start.min(end - 1);
+                }
+            }
+        }
+        covered
+    }
+
+    /// The answers of `greedy` and of `score`.
+    pub fn by_matches(&self, mates: &[Vec<u8>], confidence: Fraction) -> [Vec<u32>; 2] {
+        let covered = self.covered(mates);
+        let best = covered.values().map(BTreeSet::len).max().unwrap_or(0);
+        if best < least(confidence, mates.iter().map(Vec::len).sum()) {
+            return Default::default();
+        }
+        let with = |fewest| {
+            covered
+                .iter()
+                .filter(|(_, letters)| letters.len() >= fewest)
+                .map(|(&document, _)| document)
+                .collect()
+        };
+        [with(1), with(best)]
+    }
+}
+
+fn least((numerator, denominator): Fraction, whole: usize) -> usize {
+    (numerator * whole).div_ceil(denominator)
+}
+
+pub fn options(criterion: Criterion, k: usize) -> AssignOptions {
+    let mut options = AssignOptions::default();
+    (options.criterion, options.k) = (criterion, Some(k as u32));
+    options
+}
+
+pub fn share((numerator, denominator): Fraction) -> Option<Share> {
+    Some(Share::new(numerator as u64, denominator as u64).unwrap())
+}
+
+fn as_read(mates: &Vec<Vec<u8>>) -> Read<'_> {
+    match &mates[..] {
+        [first, second] => Read::pair(first, second),
+        _ => Read::single(&mates[0]),
+    }
+}
+
+/// Clean, noisy, chimeric, random and short reads, on either strand, some with N.
+fn random_mate(random: &mut Random, collection: &Collection, longest: usize) -> Vec<u8> {
+    let (records, letters) = (collection.records().collect::<Vec<_>>(), letters_of(collection.alphabet));
+    let mut mate = Vec::new();
+    for _ in 0..*random.pick(&[1, 1, 1, 2, 3]) {
+        let (record, length) = (*random.pick(&records), random.below(longest));
+        let window = random.window(record, length);
+        mate.extend(match random.below(10) {
+            0 => random.letters(&letters, length),
+            1 => random.mutated(window, b"Nn", 50),
+            2 | 3 => window.to_vec(),
+            4..=6 if collection.alphabet == Alphabet::Dna => {
+                reverse_complement(&random.mutated(window, &letters, 50))
+            }
+            7 => random.mutated(window, &letters, 12),
+            _ => random.mutated(window, &letters, 50),
+        });
+    }
+    mate
+}
+
+fn check_kmers(
+    index: &Index,
+    brute: &BruteForce,
+    reads: &[Vec<Vec<u8>>],
+    shares: [Fraction; 2],
+    context: &str,
+) {
+    let batch: Vec<Read> = reads.iter().map(as_read).collect();
+    for (threshold, confidence) in [((1, 1), (0, 1)), (shares[0], (0, 1)), (shares[0], shares[1])] {
+        let mut options = options(Criterion::Kmer, brute.k);
+        (options.threshold, options.confidence) = (share(threshold), share(confidence));
+        let assignments = index.assign_batch(&batch, &options).unwrap();
+        assert_eq!(assignments.len(), reads.len());
+        for (mates, documents) in reads.iter().zip(assignments.iter()) {
+            assert_eq!(
+                documents,
+                brute.kmer(mates, threshold, confidence),
+                "{context} {options:?} {mates:?}"
+            );
+        }
+    }
+}
+
+fn check_spans(
+    index: &Index,
+    brute: &BruteForce,
+    reads: &[Vec<Vec<u8>>],
+    criterion: Criterion,
+    context: &str,
+) {
+    let batch: Vec<Read> = reads.iter().map(as_read).collect();
+    let mut options = options(criterion, brute.k);
+    let plain = index.assign_batch(&batch, &options).unwrap();
+    options.spans = true;
+    let assignments = index.assign_batch(&batch, &options).unwrap();
+    assert!(assignments.iter().eq(plain.iter()), "{context}");
+    for (number, mates) in reads.iter().enumerate() {
+        let mut expected = Vec::new();
+        for (mate, letters) in (0..).zip(mates) {
+            for same in brute.sets(letters).chunk_by(|one, next| one == next) {
+                expected.push((mate, same.len() as u64, same[0].0, Vec::from_iter(same[0].1.clone())));
+            }
+        }
+        let spans = assignments
+            .spans(number)
+            .map(|span| (span.mate, span.kmers, span.ambiguous, span.documents.to_vec()));
+        assert_eq!(spans.collect::<Vec<_>>(), expected, "{context} {mates:?}");
+    }
+}
+
+fn check_matches(
+    index: &Index,
+    brute: &BruteForce,
+    reads: &[Vec<Vec<u8>>],
+    confidence: Fraction,
+    context: &str,
+) {
+    let batch: Vec<Read> = reads.iter().map(as_read).collect();
+    let answers = [Criterion::Greedy, Criterion::Score].map(|criterion| {
+        let mut options = options(criterion, brute.k);
+        options.confidence = share(confidence);
+        index.assign_batch(&batch, &options).unwrap()
+    });
+    for (number, mates) in reads.iter().enumerate() {
+        let found = answers.each_ref().map(|answers| answers.documents(number).to_vec());
+        assert_eq!(found, brute.by_matches(mates, confidence), "{context} {confidence:?} {mates:?}");
+    }
+}
+
+fn check(seed: u64, alphabet: Alphabet, documents: usize, longest: usize, k: usize, reads: usize) {
+    let random = &mut Random(seed);
+    let collection = Collection::random(random, alphabet, documents, longest);
+    let mut build = BuildOptions::default();
+    build.bwt = (seed % 3 == 0).then_some(BwtEncoding::RunLength);
+    let (index, scanner) = (collection.index(&build), Scanner::new(&collection));
+    let brute = BruteForce::new(alphabet, &scanner.records, k);
+    let mut read = |number: usize| {
+        (0..=usize::from(number % 3 == 0)).map(|_| random_mate(random, &collection, longest / 2)).collect()
+    };
+    let reads: Vec<Vec<Vec<u8>>> = (0..reads).map(&mut read).collect();
+    let context = format!("seed {seed}, {alphabet}, k {k}");
+    let shares = [(random.below(26), 25), (random.below(7), 10)];
+    check_kmers(&index, &brute, &reads, shares, &context);
+    check_spans(&index, &brute, &reads, *random.pick(&[Criterion::Kmer, Criterion::Score]), &context);
+    check_matches(&index, &brute, &reads[..reads.len() / 4], *random.pick(&[(0, 1), shares[1]]), &context);
+}
+
+#[test]
+fn every_k_from_1_to_63_equals_brute_force() {
+    for k in 1..=63 {
+        check(k as u64, Alphabet::Dna, 1 + k % 7, 400, k, 40);
+    }
+}
+
+#[test]
+fn hundreds_of_documents_equal_brute_force() {
+    for (seed, documents, k) in [(100, 70, 9), (101, 130, 21), (102, 300, 31)] {
+        check(seed, Alphabet::Dna, documents, 200, k, 40);
+    }
+}
+
+#[test]
+fn long_reads_and_many_reads_equal_brute_force() {
+    check(200, Alphabet::Dna, 4, 8000, 25, 12);
+    check(201, Alphabet::Dna, 3, 120, 17, 1200);
+}
+
+#[test]
+fn protein_and_text_have_one_strand() {
+    for seed in 300..310 {
+        check(
+            seed,
+            [Alphabet::Protein, Alphabet::Text][seed as usize % 2],
+            6,
+            300,
+            2 * (seed as usize - 299),
+            40,
+        );
+    }
+}
+
+fn assign(documents: &[&str], read: &str, options: &AssignOptions) -> Vec<u32> {
+    let alphabet = if read.contains('A') { Alphabet::Dna } else { Alphabet::Text };
+    let collection = Collection::of(alphabet, documents.iter().map(|text| vec![text.as_bytes().to_vec()]));
+    collection.index(&BuildOptions::default()).assign(Read::single(read.as_bytes()), options).unwrap()
+}
+
+#[test]
+fn cases_where_a_shortcut_would_change_the_answer() {
+    let (mut kmer, greedy) = (options(Criterion::Kmer, 2), options(Criterion::Greedy, 2));
+    assert_eq!(assign(&["aa"], "aab", &greedy), [0]);
+    assert_eq!(assign(&["aa"], "aa", &greedy), [0]);
+    assert_eq!(assign(&["aaa", "baa"], "baaa", &greedy), [0]);
+    assert_eq!(assign(&["aaa", "baa"], "baaa", &kmer), [1]);
+    assert_eq!(assign(&["aaa", "aa"], "aaa", &kmer), [0, 1]);
+    assert_eq!(assign(&["AA", "GT"], "AAC", &kmer), [0; 0]);
+    assert_eq!(assign(&["AAGT", "AAC"], "AAC", &kmer), [0, 1]);
+    for (threshold, expected) in [((1, 3), &[0, 1][..]), ((1, 2), &[0]), ((1, 1), &[])] {
+        kmer.threshold = share(threshold);
+        assert_eq!(assign(&["aa", "ab"], "aaabc", &kmer), expected);
+    }
+}
+
+#[test]
+fn threads_change_no_answer_and_bad_options_fail_without_reads() {
+    let random = &mut Random(400);
+    let collection = Collection::random(random, Alphabet::Dna, 5, 300);
+    let index = collection.index(&BuildOptions::default());
+    let mates: Vec<Vec<u8>> = (0..2000).map(|_| random_mate(random, &collection, 100)).collect();
+    let reads: Vec<Read> = mates.iter().map(|mate| Read::single(mate)).collect();
+    let mut options = options(Criterion::Kmer, 15);
+    options.spans = true;
+    let one = index.assign_batch(&reads, &options).unwrap();
+    options.threads = 3;
+    let three = index.assign_batch(&reads, &options).unwrap();
+    assert!(
+        one.iter().eq(three.iter()) && (0..reads.len()).all(|read| one.spans(read).eq(three.spans(read)))
+    );
+
+    options.k = Some(u32::MAX);
+    assert!(index.assign_batch(&reads, &options).unwrap().iter().all(<[u32]>::is_empty));
+    options.k = Some(0);
+    assert_eq!(index.assign_batch(&[], &options).unwrap_err().kind(), ErrorKind::InvalidArgument);
+    (options.k, options.criterion, options.threshold) = (None, Criterion::Score, share((1, 2)));
+    assert!(index.assign_batch(&[], &options).unwrap_err().to_string().contains("threshold"));
+}
