@@ -53,6 +53,11 @@ impl Patterns {
         self.lines.is_empty() && self.named.is_empty()
     }
 
+    /// The bytes that the patterns take.
+    pub fn size(&self) -> usize {
+        self.lines.len() + self.named.size()
+    }
+
     /// The patterns, in the file's order.
     pub fn letters(&self) -> Vec<&[u8]> {
         let mut patterns = Vec::with_capacity(self.named.len() + self.lines.len() / 8);

@@ -68,6 +68,11 @@ impl SequenceReader {
         self.lines.path()
     }
 
+    /// Whether the file is FASTQ, once a record has been read.
+    pub fn has_quality(&self) -> bool {
+        self.marker == Some(FASTQ)
+    }
+
     /// The number of records read so far.
     pub fn records(&self) -> u64 {
         self.records
@@ -165,7 +170,7 @@ impl SequenceReader {
 
     /// Appends letters of the current record. True if it stopped because `out` has `enough` bytes.
     pub(super) fn read_letters(&mut self, out: &mut Vec<u8>, enough: usize) -> Result<bool> {
-        let is_fastq = self.marker == Some(FASTQ);
+        let is_fastq = self.has_quality();
         while out.len() < enough {
             if self.at_line_start {
                 match self.first_byte_of_line()? {
@@ -200,7 +205,7 @@ impl SequenceReader {
 
     /// After the letters: checks the quality, if there is one, and appends it to `out`.
     pub(super) fn finish_record(&mut self, mut out: Option<&mut Vec<u8>>) -> Result<()> {
-        if self.marker != Some(FASTQ) {
+        if !self.has_quality() {
             return Ok(());
         }
         self.skip_line("the `+` line")?;

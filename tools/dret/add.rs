@@ -1,0 +1,24 @@
+//! `dret add`: an index with more references.
+
+use std::path::PathBuf;
+
+use crate::Context;
+use crate::build::{ReferenceArgs, WritingArgs, write_index};
+use crate::failure::Outcome;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The index to start from. A new document with the name of an old one joins it
+    #[arg(value_name = "INDEX")]
+    index: PathBuf,
+
+    #[command(flatten)]
+    references: ReferenceArgs,
+
+    #[command(flatten)]
+    writing: WritingArgs,
+}
+
+pub fn run(args: Args, context: Context) -> Outcome {
+    write_index(&[args.index], Some(args.references), args.writing, context)
+}

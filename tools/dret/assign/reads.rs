@@ -1,0 +1,213 @@
+//! Batches of reads or pairs from a sample's files. A batch never spans two files.
+
+use std::path::{Path, PathBuf};
+
+use dret::input::{Record, Records, SequenceReader, Stream, limits, quoted, shown_path};
+use dret::{Alphabet, Read};
+
+use super::mates::names_agree;
+use crate::failure::{Failure, Outcome};
+use crate::terminal::{self, counted};
+
+/// Enough to keep the searches in flight, and few enough to stay in the cache. Even, for interleaved mates.
+const BATCH_READS: usize = 2048;
+const BATCH_BYTES: usize = 1 << 20;
+/// Mates are read by number and not by size, so a wrong file needs a bound of its own.
+const MAX_MATE_BYTES: usize = 2 * limits::READ;
+
+/// A file of reads, and perhaps the file of their mates.
+pub type ReadFiles = (PathBuf, Option<PathBuf>);
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Layout {
+    #[default]
+    Single,
+    Interleaved,
+    TwoFiles,
+}
+
+#[derive(Default)]
+pub struct ReadBatch {
+    layout: Layout,
+    first: Records,
+    second: Records,
+    /// Whether the first and the second file are FASTQ.
+    pub has_quality: [bool; 2],
+    /// The reads or pairs of the sample that come before these.
+    pub position: u64,
+    /// For messages: the files, and the records of the first that come before these.
+    paths: ReadFiles,
+    records_before: u64,
+    ends_file: bool,
+    /// On its way from [`FirstFiles`], which opens both files, to [`MateFiles`].
+    opened_mates: Option<SequenceReader>,
+}
+
+impl ReadBatch {
+    pub fn len(&self) -> usize {
+        if self.layout == Layout::Interleaved { self.first.len() / 2 } else { self.first.len() }
+    }
+
+    pub fn size(&self) -> usize {
+        self.first.size()
+    }
+
+    /// A read, and its mate if it has one.
+    #[inline]
+    pub fn get(&self, number: usize) -> (Record<'_>, Option<Record<'_>>) {
+        match self.layout {
+            Layout::Single => (self.first.get(number), None),
+            Layout::Interleaved => (self.first.get(2 * number), Some(self.first.get(2 * number + 1))),
+            Layout::TwoFiles => (self.first.get(number), Some(self.second.get(number))),
+        }
+    }
+
+    pub fn reads(&self) -> Vec<Read<'_>> {
+        let read = |number| match self.get(number) {
+            (read, None) => Read::single(read.letters),
+            (read, Some(mate)) => Read::pair(read.letters, mate.letters),
+        };
+        (0..self.len()).map(read).collect()
+    }
+
+    pub fn check_mate_names(&self) -> Outcome {
+        for number in 0..self.len() {
+            let (read, Some(mate)) = self.get(number) else { break };
+            if names_agree(read.name(), mate.name()) {
+                continue;
+            }
+            let (record, mate_place) = match &self.paths.1 {
+                Some(mates) => (number + 1, format!("in {}", shown_path(mates).display())),
+                None => (2 * number + 1, "after it".to_owned()),
+            };
+            let cause = format!(
+                "record {}: the mates' names disagree: {} here and {} {mate_place}; \
+                 if they are in step all the same, use --ignore-mate-names",
+                self.records_before + record as u64,
+                quoted(read.name()),
+                quoted(mate.name()),
+            );
+            return Err(Failure::in_file(&self.paths.0, cause));
+        }
+        Ok(())
+    }
+}
+
+/// Reads the first or only file of each of a sample's [`ReadFiles`].
+pub struct FirstFiles<'a> {
+    files: &'a [ReadFiles],
+    /// The open first file of `files[0]`.
+    reader: Option<SequenceReader>,
+    interleaved: bool,
+    keeps_quality: bool,
+    alphabet: Alphabet,
+    position: u64,
+}
+
+impl<'a> FirstFiles<'a> {
+    pub fn new(files: &'a [ReadFiles], interleaved: bool, keeps_quality: bool, alphabet: Alphabet) -> Self {
+        FirstFiles { files, reader: None, interleaved, keeps_quality, alphabet, position: 0 }
+    }
+
+    /// False after the last file. The batch that ends a file may be empty.
+    pub fn read(&mut self, batch: &mut ReadBatch) -> Outcome<bool> {
+        let Some(paths) = self.files.first() else { return Ok(false) };
+        let mut reader = match self.reader.take() {
+            Some(reader) => reader,
+            None => self.open(paths, batch)?,
+        };
+        batch.layout = match paths.1 {
+            Some(_) => Layout::TwoFiles,
+            None if self.interleaved => Layout::Interleaved,
+            None => Layout::Single,
+        };
+        batch.paths.clone_from(paths);
+        batch.records_before = reader.records();
+        batch.first.clear();
+        reader.read_batch(&mut batch.first, BATCH_READS, BATCH_BYTES)?;
+        batch.ends_file = batch.first.len() < BATCH_READS && batch.first.size() < BATCH_BYTES;
+        if batch.layout == Layout::Interleaved {
+            complete_last_pair(&mut reader, &mut batch.first)?;
+        }
+        if batch.records_before == 0 && self.alphabet == Alphabet::Dna {
+            reader.require_nucleotides(&batch.first)?;
+        }
+        if reader.records() == 0 {
+            terminal::warn(format_args!("{} holds no reads", shown_path(&paths.0).display()));
+        }
+        batch.has_quality = [reader.has_quality(); 2];
+        batch.position = self.position;
+        self.position += batch.len() as u64;
+        if batch.ends_file { self.files = &self.files[1..] } else { self.reader = Some(reader) }
+        Ok(true)
+    }
+
+    fn open(&self, (reads, mates): &ReadFiles, batch: &mut ReadBatch) -> Outcome<SequenceReader> {
+        let reader = |stream| {
+            let mut reader = SequenceReader::new(stream)?;
+            reader.keep_quality(self.keeps_quality);
+            Ok(reader)
+        };
+        let Some(mates) = mates else { return reader(Stream::open(reads)?) };
+        let [first, second] = Stream::open_pair([reads, mates])?;
+        let first = reader(first)?;
+        batch.opened_mates = Some(reader(second)?);
+        Ok(first)
+    }
+}
+
+fn complete_last_pair(reader: &mut SequenceReader, records: &mut Records) -> Outcome {
+    let count = records.len().next_multiple_of(2);
+    reader.read_batch(records, count, usize::MAX)?;
+    if records.len() == count {
+        return Ok(());
+    }
+    let (record, name) = (reader.records(), quoted(records.get(count - 2).name()));
+    let cause = format!("record {record} ({name}) has no mate: the file holds an odd number of reads");
+    Err(Failure::in_file(reader.path(), cause))
+}
+
+/// Reads the second file of each pair, in step with [`FirstFiles`].
+pub struct MateFiles {
+    reader: Option<SequenceReader>,
+    alphabet: Alphabet,
+}
+
+impl MateFiles {
+    pub fn new(alphabet: Alphabet) -> Self {
+        MateFiles { reader: None, alphabet }
+    }
+
+    pub fn read(&mut self, batch: &mut ReadBatch) -> Outcome {
+        self.reader = batch.opened_mates.take().or(self.reader.take());
+        let Some(reader) = self.reader.as_mut().filter(|_| batch.layout == Layout::TwoFiles) else { return Ok(()) };
+        let wanted = batch.first.len();
+        batch.second.clear();
+        // At the end, one more is asked for, to see that there is none.
+        reader.read_batch(&mut batch.second, wanted + usize::from(batch.ends_file), MAX_MATE_BYTES)?;
+        batch.has_quality[1] = reader.has_quality();
+        let (first, second) = (batch.paths.0.as_path(), reader.path());
+        match batch.second.len() {
+            found if found > wanted => Err(unequal_counts(first, reader.records() - 1, second)),
+            found if found < wanted && batch.second.size() >= MAX_MATE_BYTES => {
+                let cause = format!("record {}: these mates are too long for short reads", reader.records());
+                Err(Failure::in_file(second, cause))
+            }
+            found if found < wanted => Err(unequal_counts(second, reader.records(), first)),
+            _ if batch.records_before == 0 && self.alphabet == Alphabet::Dna => {
+                Ok(reader.require_nucleotides(&batch.second)?)
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn unequal_counts(shorter: &Path, reads: u64, longer: &Path) -> Failure {
+    let cause = format!(
+        "the mate files have different numbers of reads: this one ends after {}, and {} goes on with record {}",
+        counted(reads, "read"),
+        shown_path(longer).display(),
+        reads + 1,
+    );
+    Failure::in_file(shorter, cause)
+}

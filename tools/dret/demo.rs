@@ -1,0 +1,110 @@
+//! `dret demo`: makes up three species and some reads, and runs the real commands on them.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::Parser;
+
+use crate::failure::{Failure, Outcome, WithPath};
+use crate::sink::{DASH, Sink};
+use crate::{Cli, Context};
+
+const GENOME_LENGTH: usize = 20_000;
+const READ_LENGTH: usize = 100;
+/// Beta differs from Alpha at one base in this many, except in the first [`SHARED_LENGTH`].
+const SPECIES_DISTANCE: usize = 20;
+const SHARED_LENGTH: usize = 1000;
+const STRAIN_DISTANCE: usize = 200;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Keep the files in this new folder, to go on playing with them
+    #[arg(value_name = "DIR")]
+    folder: Option<PathBuf>,
+}
+
+pub fn run(args: Args, context: Context) -> Outcome {
+    let scratch;
+    let folder = match &args.folder {
+        Some(folder) => fs::create_dir(folder).with_path(folder).map(|()| folder.as_path())?,
+        None => {
+            scratch = tempfile::tempdir().with_path(&std::env::temp_dir())?;
+            scratch.path()
+        }
+    };
+    let folder = &std::path::absolute(folder).with_path(folder)?;
+    std::env::set_current_dir(folder).with_path(folder)?;
+    let [shared, private] = write_collection()?;
+
+    let steps = [
+        (
+            "Three species in species/, a folder each, with 3, 2 and 1 strains. Alpha and Beta are close kin.",
+            "build species -o demo.dret --methods r-index".to_owned(),
+        ),
+        ("Which species hold a pattern, and how often?", format!("list demo.dret {shared} {private} GATTAC --header")),
+        ("How often in all?", format!("count demo.dret {shared} GATTACAGATTACA --header")),
+        ("Where?", format!("locate demo.dret {shared} --header")),
+        ("Which species does each read come from?", "assign demo.dret reads.fq --header".to_owned()),
+        ("The same as a Kraken report.", "assign demo.dret reads.fq --format none --report -".to_owned()),
+    ];
+    let mut out = Sink::open(Path::new(DASH))?;
+    for (comment, command) in steps {
+        out.write(format!("# {comment}\n$ dret {command}\n"))?;
+        let cli = Cli::try_parse_from(["dret"].into_iter().chain(command.split(' '))).map_err(Failure::usage)?;
+        cli.command.run(context)?;
+        out.write("\n")?;
+    }
+    out.finish()
+}
+
+/// Writes `species/` and `reads.fq`. Returns a pattern that two species share, and one that only Gamma has.
+fn write_collection() -> Outcome<[String; 2]> {
+    let mut random = Random(2020);
+    let alpha = random.bases(GENOME_LENGTH);
+    let beta = alpha[..SHARED_LENGTH].to_owned() + &random.mutated(&alpha[SHARED_LENGTH..], SPECIES_DISTANCE);
+    let gamma = random.bases(GENOME_LENGTH);
+    for (species, genome, strains) in [("Alpha", &alpha, 3), ("Beta", &beta, 2), ("Gamma", &gamma, 1)] {
+        let folder = Path::new("species").join(species);
+        fs::create_dir_all(&folder).with_path(&folder)?;
+        for strain in 1..=strains {
+            let letters = if strain == 1 { genome.clone() } else { random.mutated(genome, STRAIN_DISTANCE) };
+            let path = folder.join(format!("strain{strain}.fa"));
+            fs::write(&path, format!(">{species}_{strain}\n{letters}\n")).with_path(&path)?;
+        }
+    }
+
+    let unknown = random.bases(READ_LENGTH);
+    let origins = [
+        ("from_Alpha", &alpha[5000..]),
+        ("from_Beta", &beta[5000..]),
+        ("from_Gamma", &gamma[5000..]),
+        ("from_a_shared_gene", &alpha[..]),
+        ("from_elsewhere", &unknown[..]),
+    ];
+    let quality = "I".repeat(READ_LENGTH);
+    let reads = origins.map(|(name, origin)| format!("@{name}\n{}\n+\n{quality}\n", &origin[..READ_LENGTH]));
+    fs::write("reads.fq", reads.concat()).with_path(Path::new("reads.fq"))?;
+    Ok([&alpha, &gamma].map(|genome| genome[300..316].to_owned()))
+}
+
+/// Knuth's linear congruential generator, so that the demo is the same everywhere.
+struct Random(u64);
+
+impl Random {
+    fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (self.0 >> 33) as usize % bound
+    }
+
+    fn base(&mut self) -> char {
+        ['A', 'C', 'G', 'T'][self.below(4)]
+    }
+
+    fn bases(&mut self, length: usize) -> String {
+        (0..length).map(|_| self.base()).collect()
+    }
+
+    fn mutated(&mut self, genome: &str, distance: usize) -> String {
+        genome.chars().map(|base| if self.below(distance) == 0 { self.base() } else { base }).collect()
+    }
+}

@@ -1,0 +1,168 @@
+//! Writes the fields of tables. A query takes about as long as `std::fmt` takes for one row, hence this.
+
+use std::sync::OnceLock;
+
+use dret::Index;
+
+/// Fields up to this long are copied as one fixed-size block, which needs no call and no branch.
+const BLOCK: usize = 32;
+
+pub fn push_number(out: &mut Vec<u8>, number: u64) {
+    const EIGHT_DIGITS: u64 = 100_000_000;
+    if number >= EIGHT_DIGITS {
+        out.extend_from_slice(number.to_string().as_bytes());
+        return;
+    }
+    // Splits into halves of four digits, then two, then one, all lanes at once; multiplying and shifting
+    // divides by 100 and by 10. The first digit ends up in the lowest byte.
+    let fours = (number / 10_000) | ((number % 10_000) << 32);
+    let hundreds = ((fours * 10_486) >> 20) & 0x0000_007f_0000_007f;
+    let twos = hundreds | ((fours - 100 * hundreds) << 16);
+    let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
+    let digits = tens | ((twos - 10 * tens) << 8);
+    let leading_zeros = (digits.trailing_zeros() / 8).min(7);
+    let text = (digits | u64::from_le_bytes([b'0'; 8])) >> (8 * leading_zeros);
+    let end = out.len() + 8 - leading_zeros as usize;
+    out.extend_from_slice(&text.to_le_bytes());
+    out.truncate(end);
+}
+
+/// Appends `text`, percent-encoding the bytes for which `is_special` holds.
+#[inline]
+pub fn push_encoded(out: &mut Vec<u8>, text: &[u8], is_special: impl Fn(u8) -> bool) {
+    if !text.iter().fold(false, |any, &byte| any | is_special(byte)) {
+        return out.extend_from_slice(text);
+    }
+    for &byte in text {
+        if is_special(byte) { out.extend_from_slice(&percent(byte)) } else { out.push(byte) }
+    }
+}
+
+pub fn percent(byte: u8) -> [u8; 3] {
+    let hex = |digit: u8| b"0123456789ABCDEF"[usize::from(digit)];
+    [b'%', hex(byte >> 4), hex(byte & 15)]
+}
+
+#[inline]
+fn breaks_a_table(byte: u8) -> bool {
+    (byte == b'%') | (byte == b'\t') | (byte == b'\r') | (byte == b'\n')
+}
+
+#[inline]
+pub fn push_field(out: &mut Vec<u8>, text: &[u8]) {
+    push_encoded(out, text, breaks_a_table);
+}
+
+/// A name made safe as one component of a path.
+pub fn file_name(name: &[u8]) -> String {
+    let mut safe = String::new();
+    for chunk in name.utf8_chunks() {
+        let encode = |byte: u8| percent(byte).map(char::from);
+        for character in chunk.valid().chars() {
+            let hides = character == '.' && safe.is_empty();
+            if hides || character.is_ascii_control() || "%/\\".contains(character) {
+                safe.extend(encode(character as u8));
+            } else {
+                safe.push(character);
+            }
+        }
+        safe.extend(chunk.invalid().iter().copied().flat_map(encode));
+    }
+    safe
+}
+
+/// An escaped field that is written many times.
+#[derive(Default)]
+pub struct Repeated {
+    /// The field, and then at least [`BLOCK`] bytes in all.
+    padded: Vec<u8>,
+    length: usize,
+}
+
+impl Repeated {
+    /// Makes this `text`, escaped, and a tab.
+    #[inline]
+    pub fn set(&mut self, text: &[u8], needs_escaping: bool) {
+        self.padded.clear();
+        if needs_escaping { push_field(&mut self.padded, text) } else { self.padded.extend_from_slice(text) }
+        self.length = self.padded.len() + 1;
+        self.padded.extend_from_slice(&[b'\t'; BLOCK]);
+    }
+
+    #[inline]
+    pub fn push_to(&self, out: &mut Vec<u8>) {
+        push_prefix(out, &self.padded, self.length);
+    }
+}
+
+#[inline(always)]
+fn push_prefix(out: &mut Vec<u8>, source: &[u8], length: usize) {
+    match source.first_chunk::<BLOCK>() {
+        Some(block) if length <= BLOCK => {
+            let end = out.len() + length;
+            out.extend_from_slice(block);
+            out.truncate(end);
+        }
+        _ => out.extend_from_slice(&source[..length]),
+    }
+}
+
+/// The documents' names as fields.
+pub struct DocumentNames<'a> {
+    index: &'a Index<'a>,
+    /// All names escaped and joined, and where each starts. A small job is done sooner without.
+    table: OnceLock<(Vec<u8>, Vec<usize>)>,
+}
+
+impl<'a> DocumentNames<'a> {
+    pub fn new(index: &'a Index<'a>) -> Self {
+        DocumentNames { index, table: OnceLock::new() }
+    }
+
+    /// Escapes every name once, for a large job.
+    pub fn prepare(&self) {
+        self.table.get_or_init(|| {
+            let (mut text, mut starts) = (Vec::new(), vec![0]);
+            for document in 0..self.index.document_count() {
+                self.escape(&mut text, document);
+                starts.push(text.len());
+            }
+            text.extend_from_slice(&[0; BLOCK]);
+            (text, starts)
+        });
+    }
+
+    #[inline]
+    pub fn push(&self, out: &mut Vec<u8>, document: u32) {
+        let prepared = self.table.get().and_then(|(text, starts)| Some((text, starts.get(document as usize..)?)));
+        match prepared {
+            Some((text, &[start, end, ..])) => push_prefix(out, &text[start..], end - start),
+            _ => self.escape(out, document),
+        }
+    }
+
+    fn escape(&self, out: &mut Vec<u8>, document: u32) {
+        let name = self.index.document_name_bytes(document).unwrap_or_default();
+        push_encoded(out, name, |byte| breaks_a_table(byte) | (byte == b','));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_written_as_fmt_writes_them() {
+        let near_powers = (0..20).flat_map(|power| [10u64.pow(power) - 1, 10u64.pow(power)]);
+        for number in (0..20_000).chain((0..10_000).map(|n| n * 10_001)).chain(near_powers).chain([u64::MAX]) {
+            let mut out = b"x".to_vec();
+            push_number(&mut out, number);
+            assert_eq!(out, format!("x{number}").as_bytes());
+        }
+    }
+
+    #[test]
+    fn a_file_name_stays_inside_its_folder() {
+        assert_eq!(file_name(b"../a b/\xc3\xa9\xff%\n"), "%2E.%2Fa b%2Fé%FF%25%0A");
+    }
+}

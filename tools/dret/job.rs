@@ -1,0 +1,72 @@
+//! The index that a command reads, and the preparations that only a large job repays.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use dret::Index;
+
+use crate::failure::{Failure, Outcome};
+use crate::fields::DocumentNames;
+use crate::sink::DASH;
+
+/// On a cold index each letter searched costs a random read, worth at least this many bytes read in order.
+const BYTES_PER_LETTER: u64 = 4096;
+/// However small the index, a few patterns are no large job.
+const MIN_LARGE_LETTERS: u64 = 1 << 12;
+
+#[derive(clap::Args)]
+pub struct IndexArgs {
+    /// The index, from `dret build`
+    #[arg(value_name = "INDEX")]
+    pub index: PathBuf,
+
+    /// Copy the index into memory instead of mapping it, for slow or shared disks
+    #[arg(long, help_heading = "General")]
+    in_memory: bool,
+}
+
+impl IndexArgs {
+    pub fn open(&self) -> Outcome<Index<'static>> {
+        let path = if self.index == Path::new(DASH) { Path::new("/dev/stdin") } else { &self.index };
+        Ok(if self.in_memory || !path.is_file() { Index::load(path) } else { Index::open(path) }?)
+    }
+}
+
+/// An open index at work.
+pub struct Job<'a> {
+    pub index: &'a Index<'a>,
+    pub names: DocumentNames<'a>,
+    path: &'a Path,
+    letters: AtomicU64,
+    large_letters: u64,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(index: &'a Index<'a>, args: &'a IndexArgs) -> Self {
+        let bytes = args.index.metadata().map_or(0, |metadata| metadata.len());
+        Job {
+            index,
+            names: DocumentNames::new(index),
+            path: &args.index,
+            letters: AtomicU64::new(0),
+            large_letters: (bytes / BYTES_PER_LETTER).max(MIN_LARGE_LETTERS),
+        }
+    }
+
+    /// Announces more work. A pipe has no size, so a job is found to be large only as it comes in.
+    pub fn expect(&self, letters: u64) {
+        let before = self.letters.fetch_add(letters, Ordering::Relaxed);
+        if before < self.large_letters && before.saturating_add(letters) >= self.large_letters {
+            self.index.prefault();
+            self.names.prepare();
+        }
+    }
+
+    /// Names the index in a query's error.
+    pub fn blame(&self, error: dret::Error) -> Failure {
+        match (error.path().is_some(), Failure::from(error)) {
+            (false, Failure::Failed(cause)) => Failure::in_file(self.path, cause),
+            (_, failure) => failure,
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! The `dret` program: one module per subcommand, on top of the library.
+
+mod add;
+mod assign;
+mod build;
+mod count;
+mod demo;
+mod extract;
+mod failure;
+mod fields;
+mod job;
+mod list;
+mod locate;
+#[path = "../common/manuals.rs"]
+mod manuals;
+mod merge;
+mod pipeline;
+mod queries;
+#[cfg(unix)]
+mod signals;
+mod sink;
+mod terminal;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use failure::{Outcome, WithPath};
+use terminal::Terminal;
+
+/// Which references hold a sequence, and how often: exact pattern listing and read assignment from one
+/// index file
+#[derive(Parser)]
+#[command(name = "dret", version, max_term_width = 110, after_help = "New to dret? Run `dret demo`.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// Threads to use, which never changes the output [default: all cores]
+    #[arg(short, long, global = true, value_name = "N", help_heading = "General")]
+    threads: Option<usize>,
+
+    /// Print only warnings and errors on standard error
+    #[arg(short, long, global = true, help_heading = "General")]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Index files and folders of references
+    Build(build::Args),
+    /// Print the documents that hold each pattern, with its frequency in each
+    List(list::Args),
+    /// Print each pattern's total frequency
+    Count(count::Args),
+    /// Print each pattern's positions
+    Locate(locate::Args),
+    /// Assign sequencing reads to documents
+    Assign(Box<assign::Args>),
+    /// Join indexes into one
+    Merge(merge::Args),
+    /// Add references to an index
+    Add(add::Args),
+    /// Print the indexed records, as FASTA or as bytes
+    Extract(extract::Args),
+    /// Index a small made-up collection, query it and assign reads to it
+    Demo(demo::Args),
+    /// Print the completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Write the man pages into a folder
+    Man { folder: PathBuf },
+}
+
+/// What every subcommand is given beside its own options.
+#[derive(Clone, Copy)]
+struct Context {
+    requested_threads: Option<usize>,
+    terminal: Terminal,
+}
+
+impl Context {
+    /// Far above any useful number, and low enough to survive a mistyped one.
+    const MAX_THREADS: usize = 1024;
+
+    fn threads(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.requested_threads.filter(|&threads| threads > 0).unwrap_or_else(cores).min(Self::MAX_THREADS)
+    }
+}
+
+impl Command {
+    fn run(self, context: Context) -> Outcome {
+        match self {
+            Command::Build(args) => build::run(args, context),
+            Command::List(args) => list::run(args, context),
+            Command::Count(args) => count::run(args, context),
+            Command::Locate(args) => locate::run(args, context),
+            Command::Assign(args) => assign::run(*args, context),
+            Command::Merge(args) => merge::run(args, context),
+            Command::Add(args) => add::run(args, context),
+            Command::Extract(args) => extract::run(args, context),
+            Command::Demo(args) => demo::run(args, context),
+            Command::Completions { shell } => {
+                manuals::print_completions(Cli::command(), shell).with_path(Path::new(sink::STANDARD_OUTPUT))
+            }
+            Command::Man { folder } => manuals::write_man_pages(Cli::command(), &folder).with_path(&folder),
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    #[cfg(unix)]
+    signals::install();
+    let context = Context { requested_threads: cli.threads, terminal: Terminal::new(cli.quiet) };
+    cli.command.run(context).map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,177 @@
+//! What `list`, `count` and `locate` share: their options, and the way from patterns to rows.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use dret::input::{PatternReader, Patterns, Stream, shown_path};
+use dret::{Alphabet, Method, QueryOptions, Strands};
+
+use crate::Context;
+use crate::failure::Outcome;
+use crate::fields::Repeated;
+use crate::job::{IndexArgs, Job};
+use crate::pipeline::{Pipeline, Turn};
+use crate::sink::{self, DASH, Encoding, Sink};
+use crate::terminal::{self, counted};
+
+/// Rows beyond this are written before their batch is done.
+const MAX_HELD_BYTES: usize = 1 << 22;
+
+#[derive(clap::Args)]
+pub struct QueryArgs {
+    #[command(flatten)]
+    index: IndexArgs,
+
+    /// Patterns to search for
+    #[arg(value_name = "PATTERN", required_unless_present = "patterns")]
+    given: Vec<OsString>,
+
+    /// Patterns from a file: one a line, or FASTA, whose names then fill the first column
+    #[arg(short, long, value_name = "FILE")]
+    patterns: Option<PathBuf>,
+
+    /// In DNA, whether a pattern's reverse complement counts too
+    #[arg(long, value_enum, default_value_t = Strand::Both)]
+    strand: Strand,
+
+    /// The method that answers, which the index must have been built with
+    #[arg(long, value_name = "NAME", value_parser = method_parser())]
+    method: Option<Method>,
+
+    /// Write to a file; a name ending in .gz is compressed
+    #[arg(short, long, value_name = "FILE", default_value = DASH, hide_default_value = true)]
+    output: PathBuf,
+
+    /// Start with a row of column names
+    #[arg(long)]
+    header: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Strand {
+    Both,
+    Forward,
+}
+
+fn method_parser() -> impl TypedValueParser<Value = Method> {
+    PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name())).try_map(|name| name.parse::<Method>())
+}
+
+/// A batch of patterns, and the rows that answer it so far.
+pub struct Query<'q> {
+    pub job: &'q Job<'q>,
+    pub options: &'q QueryOptions,
+    pub patterns: &'q [&'q [u8]],
+    pub rows: Vec<u8>,
+    labels: &'q [&'q [u8]],
+    labels_need_escaping: bool,
+    encoding: Encoding,
+    write_part: &'q dyn Fn(Vec<u8>) -> Outcome,
+}
+
+impl Query<'_> {
+    /// Makes `label` the first column of the rows of pattern `number`.
+    #[inline]
+    pub fn label(&self, number: usize, label: &mut Repeated) {
+        label.set(self.labels[number], self.labels_need_escaping);
+    }
+
+    /// To be called between rows, so that a pattern with millions of them takes little memory.
+    #[inline]
+    pub fn write_if_large(&mut self) -> Outcome {
+        if self.rows.len() < MAX_HELD_BYTES {
+            return Ok(());
+        }
+        (self.write_part)(self.encoding.apply(std::mem::take(&mut self.rows)))
+    }
+}
+
+/// What tells the three commands apart.
+pub struct Question<'a> {
+    pub header: &'a str,
+    pub max_locations: Option<u64>,
+    pub answer: &'a (dyn Fn(&mut Query) -> Outcome + Sync),
+}
+
+impl QueryArgs {
+    pub fn run(mut self, question: Question, context: Context) -> Outcome {
+        let inputs: Vec<&Path> = [&self.index.index].into_iter().chain(&self.patterns).map(PathBuf::as_path).collect();
+        sink::check_paths(&inputs, &[&self.output])?;
+        let index = self.index.open()?;
+        // In a text, a dash is a pattern like any other.
+        if index.alphabet() != Alphabet::Text && self.given == [DASH] && self.patterns.is_none() {
+            self.patterns = self.given.pop().map(PathBuf::from);
+        }
+        let (job, options) = (Job::new(&index, &self.index), self.options(&question));
+        let mut sink = Sink::open(&self.output)?;
+        let encoding = sink.encoding();
+        let answer = |patterns: &[&[u8]], names: Option<&[&[u8]]>, write_part: &dyn Fn(Vec<u8>) -> Outcome| {
+            let mut query = Query {
+                job: &job,
+                options: &options,
+                patterns,
+                rows: Vec::with_capacity(64 * patterns.len()),
+                labels: names.unwrap_or(patterns),
+                labels_need_escaping: names.is_some() || index.alphabet() == Alphabet::Text,
+                encoding,
+                write_part,
+            };
+            (question.answer)(&mut query).map(|()| encoding.apply(query.rows))
+        };
+
+        // An empty batch finds a missing method before anything is written.
+        answer(&[], None, &|_| Ok(()))?;
+        if self.header {
+            sink.write(format!("{}\n", question.header))?;
+        }
+        let given: Vec<&[u8]> = self.given.iter().map(|pattern| pattern.as_encoded_bytes()).collect();
+        job.expect(given.iter().map(|pattern| pattern.len() as u64).sum());
+        let shared_sink = std::cell::RefCell::new(&mut sink);
+        let write = |rows: Vec<u8>| shared_sink.borrow_mut().write_encoded(&rows);
+        write(answer(&given, Some(&given), &write)?)?;
+
+        let Some(path) = &self.patterns else { return sink.finish() };
+        let started = Instant::now();
+        let mut reader = PatternReader::new(Stream::open(path)?, index.alphabet(), &mut terminal::warn)?;
+        let counter = context.terminal.counter("patterns", sink.is_terminal());
+        Pipeline::<Patterns, (Vec<u8>, usize)> {
+            read: &mut |batch| {
+                reader.read_batch(batch)?;
+                job.expect(batch.size() as u64);
+                Ok(!batch.is_empty())
+            },
+            read_more: None,
+            work: &|batch, turn: &Turn<_>| {
+                let patterns = batch.letters();
+                Ok((answer(&patterns, batch.names().as_deref(), &|rows| turn.write_part((rows, 0)))?, patterns.len()))
+            },
+            write: &mut |(rows, patterns)| {
+                counter.inc(patterns as u64);
+                sink.write_encoded(&rows)
+            },
+        }
+        .run(context.threads())?;
+        sink.finish()?;
+        let patterns = counter.position();
+        drop(counter);
+        if patterns == 0 {
+            terminal::warn(format_args!("{} holds no patterns", shown_path(path).display()));
+        }
+        let seconds = started.elapsed().as_secs_f64();
+        context.terminal.note(format_args!("{} in {seconds:.2} s", counted(patterns, "pattern")));
+        Ok(())
+    }
+
+    fn options(&self, question: &Question) -> QueryOptions {
+        let mut options = QueryOptions::default();
+        options.strands = match self.strand {
+            Strand::Both => Strands::Both,
+            Strand::Forward => Strands::Forward,
+        };
+        options.method = self.method.unwrap_or(options.method);
+        options.max_locations = question.max_locations;
+        options
+    }
+}

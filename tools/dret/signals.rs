@@ -1,0 +1,26 @@
+//! Ends the program cleanly on a signal.
+
+use libc::{SIG_DFL, SIG_IGN, c_int, sighandler_t};
+
+/// Ctrl-C and its kin remove temporary files first, and a file-size limit becomes an ordinary write error.
+pub fn install() {
+    // SAFETY: the handler calls only functions that are safe in one, and no other thread runs yet.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, SIG_IGN);
+        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+            // Under nohup, or in the background of a script, a signal is ignored and must stay so.
+            if libc::signal(signal, SIG_IGN) != SIG_IGN {
+                libc::signal(signal, clean_up_and_end as extern "C" fn(c_int) as sighandler_t);
+            }
+        }
+    }
+}
+
+extern "C" fn clean_up_and_end(signal: c_int) {
+    dret::output::remove_temporaries();
+    // SAFETY: both calls are async-signal-safe. Dying of the signal tells the shell why we ended.
+    unsafe {
+        libc::signal(signal, SIG_DFL);
+        libc::raise(signal);
+    }
+}

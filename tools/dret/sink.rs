@@ -1,0 +1,159 @@
+//! Where results go: standard output, a stream, or a file that appears only once it is whole.
+
+use std::collections::HashSet;
+use std::fs::File;
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use dret::output::{self, AtomicFile};
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use crate::failure::{Failure, Outcome, WithPath};
+use crate::fields::percent;
+
+pub const STANDARD_OUTPUT: &str = "standard output";
+/// The path that stands for standard input or output.
+pub const DASH: &str = "-";
+
+/// Writes go straight through, so they should be large.
+pub struct Sink {
+    name: PathBuf,
+    target: Target,
+    encoding: Encoding,
+    is_empty: bool,
+}
+
+enum Target {
+    Standard,
+    Stream(File),
+    File(AtomicFile),
+}
+
+/// What is done to bytes on their way out. It needs no access to the sink, so any thread can do it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Encoding {
+    Plain,
+    /// Each piece becomes a member of its own.
+    Gzip,
+    /// Control characters other than tab and LF are percent-encoded.
+    Terminal,
+}
+
+impl Sink {
+    pub fn open(path: &Path) -> Outcome<Self> {
+        let (name, target) = if path == Path::new(DASH) {
+            (Path::new(STANDARD_OUTPUT), Target::Standard)
+        } else if let Some(stream) = output::open_stream(path)? {
+            (path, Target::Stream(stream))
+        } else {
+            (path, Target::File(AtomicFile::create(path)?))
+        };
+        let encoding = match &target {
+            Target::Standard if io::stdout().is_terminal() => Encoding::Terminal,
+            Target::Stream(stream) if stream.is_terminal() => Encoding::Terminal,
+            _ if path.extension().is_some_and(|suffix| suffix == "gz") => Encoding::Gzip,
+            _ => Encoding::Plain,
+        };
+        Ok(Sink { name: name.to_owned(), target, encoding, is_empty: true })
+    }
+
+    pub fn encoding(&self) -> Encoding {
+        self.encoding
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.encoding == Encoding::Terminal
+    }
+
+    pub fn write(&mut self, bytes: impl Into<Vec<u8>>) -> Outcome {
+        self.write_encoded(&self.encoding.apply(bytes.into()))
+    }
+
+    /// Writes bytes to which this sink's encoding has been applied.
+    pub fn write_encoded(&mut self, bytes: &[u8]) -> Outcome {
+        self.is_empty &= bytes.is_empty();
+        match &mut self.target {
+            Target::Standard => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
+            Target::Stream(stream) => stream.write_all(bytes),
+            Target::File(file) => file.file().write_all(bytes),
+        }
+        .with_path(&self.name)
+    }
+
+    /// Without this call, a file is discarded.
+    pub fn finish(mut self) -> Outcome {
+        if self.is_empty && self.encoding == Encoding::Gzip {
+            self.write_encoded(&gzip(&[]))?;
+        }
+        match self.target {
+            Target::File(file) => Ok(file.commit()?),
+            Target::Standard | Target::Stream(_) => Ok(()),
+        }
+    }
+}
+
+impl Encoding {
+    pub fn apply(self, bytes: Vec<u8>) -> Vec<u8> {
+        match self {
+            Encoding::Gzip if !bytes.is_empty() => gzip(&bytes),
+            Encoding::Terminal => without_controls(&bytes),
+            _ => bytes,
+        }
+    }
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    // Level 1 uses fixed codes, which suit DNA badly; 2 is the fastest that does not.
+    let mut encoder = GzEncoder::new(Vec::with_capacity(bytes.len() / 3), Compression::new(2));
+    encoder.write_all(bytes).and_then(|()| encoder.finish()).expect("writing to memory cannot fail")
+}
+
+fn without_controls(bytes: &[u8]) -> Vec<u8> {
+    let mut shown = Vec::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            let mut buffer = [0; 4];
+            let encoded = character.encode_utf8(&mut buffer).bytes();
+            if character.is_control() && !matches!(character, '\t' | '\n') {
+                shown.extend(encoded.flat_map(percent));
+            } else {
+                shown.extend(encoded);
+            }
+        }
+        shown.extend(chunk.invalid().iter().copied().flat_map(percent));
+    }
+    shown
+}
+
+/// Before any work: every input is there, standard input is read once, and no output destroys another file
+/// of the run.
+pub fn check_paths(inputs: &[&Path], outputs: &[&Path]) -> Outcome {
+    let dashes = |paths: &[&Path]| paths.iter().filter(|&&path| path == Path::new(DASH)).count();
+    if dashes(inputs) > 1 {
+        return Err(Failure::usage("standard input (`-`) can be read only once"));
+    }
+    if dashes(outputs) > 1 {
+        return Err(Failure::usage("two outputs would go to standard output; give one a file, as with -o FILE"));
+    }
+    inputs.iter().try_for_each(|input| dret::input::require_readable(input))?;
+    let mut destinations = HashSet::new();
+    for &path in outputs.iter().filter(|&&path| path != Path::new(DASH)) {
+        output::refuse_overwriting(path, inputs.iter().copied())?;
+        if output::destination(path).is_some_and(|destination| !destinations.insert(destination)) {
+            return Err(Failure::in_file(path, "two outputs would go to this one file"));
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_terminal_gets_no_control_characters() {
+        let shown = Encoding::Terminal.apply(b"a\x1b[2J\t\xc3\xa9\xc2\x9b\x9b\x07\n".to_vec());
+        assert_eq!(str::from_utf8(&shown).unwrap(), "a%1B[2J\té%C2%9B%9B%07\n");
+    }
+}

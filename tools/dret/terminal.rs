@@ -1,0 +1,65 @@
+//! Everything that goes to standard error: notes, warnings, progress and closing lines.
+
+use std::fmt;
+use std::io::{self, IsTerminal, Write};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+#[derive(Clone, Copy)]
+pub struct Terminal {
+    quiet: bool,
+}
+
+impl Terminal {
+    pub fn new(quiet: bool) -> Self {
+        Terminal { quiet }
+    }
+
+    pub fn note(self, message: impl fmt::Display) {
+        if !self.quiet {
+            print_line(message);
+        }
+    }
+
+    /// A bar that clears itself when dropped. It is hidden unless standard error is a terminal.
+    pub fn progress(self, template: &str) -> ProgressBar {
+        if self.quiet || !io::stderr().is_terminal() {
+            return ProgressBar::hidden();
+        }
+        ProgressBar::no_length().with_style(style(template)).with_finish(ProgressFinish::AndClear)
+    }
+
+    /// A running count of `things`, hidden too if the results themselves are scrolling by.
+    pub fn counter(self, things: &str, results_are_shown: bool) -> ProgressBar {
+        Terminal::new(self.quiet || results_are_shown).progress(&format!("{{spinner}} {{human_pos}} {things}, {{elapsed}}"))
+    }
+}
+
+pub fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).expect("the templates are constants").progress_chars("=> ")
+}
+
+pub fn warn(message: impl fmt::Display) {
+    print_line(format_args!("warning: {message}"));
+}
+
+/// Names from files may hold control characters, which must not reach a terminal.
+pub fn print_line(message: impl fmt::Display) {
+    let mut line = String::from("dret: ");
+    for character in message.to_string().chars() {
+        if character.is_control() { line.extend(character.escape_default()) } else { line.push(character) }
+    }
+    line.push('\n');
+    // There is nowhere left to report that standard error failed.
+    io::stderr().write_all(line.as_bytes()).ok();
+}
+
+/// `1234567` as `1,234,567`.
+pub fn grouped(number: u64) -> String {
+    indicatif::HumanCount(number).to_string()
+}
+
+/// Such as `1 read` or `2,000 reads`.
+pub fn counted(number: u64, thing: &str) -> String {
+    format!("{} {thing}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
