@@ -1,0 +1,87 @@
+"""Cuts a manifest into shards, and arranges their merges as a tree."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+COMPRESSED_SUFFIXES = {".gz", ".bgz", ".zst", ".xz", ".bz2"}
+# About what DNA shrinks by. A poor guess makes shards uneven, and changes no byte of the index.
+COMPRESSION_RATIO = 4
+HEADER = ["document", "path", "taxid"]
+
+
+class PlanError(Exception):
+    """A fault in the manifest or the configuration."""
+
+
+@dataclass(frozen=True)
+class Row:
+    document: str
+    path: Path
+    taxid: str
+
+    def files(self) -> list[Path]:
+        if self.path.is_dir():
+            return sorted(path for path in self.path.rglob("*") if path.is_file())
+        return [self.path]
+
+    def estimated_symbols(self) -> int:
+        return sum(
+            path.stat().st_size * (COMPRESSION_RATIO if path.suffix in COMPRESSED_SUFFIXES else 1)
+            for path in self.files()
+        )
+
+    def has_taxid(self) -> bool:
+        return self.taxid.upper() not in ("", "0", "NA")
+
+
+def read_manifest(manifest: Path) -> Iterator[Row]:
+    """Tab-separated rows of document, path and optionally taxid, with their paths made absolute."""
+    with manifest.open(newline="", encoding="utf-8-sig", errors="surrogateescape") as file:
+        reader = csv.reader(file, delimiter="\t")
+        for cells in ([cell.strip() for cell in row] for row in reader):
+            is_header = [cell.lower() for cell in cells] in (HEADER[:2], HEADER)
+            if not any(cells) or cells[0].startswith("#") or is_header:
+                continue
+            place = f"{manifest}: line {reader.line_num}"
+            if len(cells) not in (2, 3) or not all(cells[:2]):
+                raise PlanError(f"{place}: a row is document, path and optionally taxid, parted by tabs")
+            path = manifest.absolute().parent / cells[1]
+            if not path.exists():
+                raise PlanError(f"{place}: {path} does not exist")
+            yield Row(cells[0], path, "".join(cells[2:]))
+
+
+def write_manifest(manifest: Path, rows: Sequence[Row]) -> None:
+    with manifest.open("w", newline="", encoding="utf-8", errors="surrogateescape") as file:
+        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+        writer.writerow(HEADER)
+        writer.writerows((row.document, row.path, row.taxid) for row in rows)
+
+
+def cut_into_shards(manifest: Path, shard_symbols: int) -> list[list[Row]]:
+    """Rows stay in order, so that merging the shards in order gives the plain build's bytes."""
+    shards: list[list[Row]] = []
+    filled = 0
+    for row in read_manifest(manifest):
+        symbols = row.estimated_symbols()
+        # Empty files never get a shard to themselves: dret refuses to index nothing.
+        if not shards or (filled > 0 and symbols > 0 and filled + symbols > shard_symbols):
+            shards.append([])
+            filled = 0
+        shards[-1].append(row)
+        filled += symbols
+    if not shards:
+        raise PlanError(f"{manifest}: the table has no rows")
+    return shards
+
+
+def subtrees(first: int, last: int, width: int) -> list[tuple[int, int]]:
+    """The first and last shard of each input of the merge of the shards from `first` to `last`."""
+    if width < 2:
+        raise PlanError("merge_width must be at least 2")
+    size = 1
+    while size * width <= last - first:
+        size *= width
+    return [(start, min(start + size - 1, last)) for start in range(first, last + 1, size)]
