@@ -10,6 +10,7 @@ mod import;
 mod merge;
 mod methods;
 mod options;
+mod ranking;
 mod rows;
 mod sections;
 mod sort;

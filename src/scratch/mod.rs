@@ -1,9 +1,11 @@
-//! Where a build keeps what it is working on: temporary files, and large zeroed arrays.
+//! Where a build keeps what it is working on: temporary files, mapped ones, and large zeroed arrays.
 
 mod column;
+mod mapped;
 mod pages;
 mod spill;
 
 pub(crate) use column::{Column, ColumnReader, ColumnWriter};
+pub(crate) use mapped::MappedFile;
 pub(crate) use pages::Pages;
 pub(crate) use spill::{Spill, Workspace};
