@@ -1,23 +1,36 @@
-//! What each phase of a build takes in memory, and how large a batch the budget leaves.
+//! What each phase of a build takes in memory, and the threads and batch size that a budget leaves.
+//!
+//! The figures are for the worst input of a given size, so a job that is admitted fits. The one exception
+//! is a BWT of runs, whose size is known only once it is sorted, and which is admitted then.
 
-use super::suffix_sort::MAX_TEXT;
+use super::suffix_sort::{MAX_TEXT, bytes_per_row};
+use super::system_memory::system_memory;
 use crate::alphabet::Alphabet;
 use crate::bwt::{JumpTable, Walker};
 use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::BuiltGrammar;
-use crate::succinct::bits_for;
+use crate::listing::pdl;
+use crate::scratch::MappedFile;
 
 const MIB: u64 = 1 << 20;
 /// The program, the buffers of files and columns, and arrays rounded up to huge pages.
 const FIXED: u64 = 32 * MIB;
 /// A stack, an allocator arena, and libsais's cache.
 const PER_THREAD: u64 = 2 * MIB;
-/// The most batches that a budget may force: each is merged with all before it.
+/// Threads beyond the first get at most one part in this many, so that they cannot starve the batches.
+const THREADS_SHARE: u64 = 8;
+/// The most batches that a budget may force.
 const MAX_BATCHES: u64 = 32;
+/// Reading a dump of 4 million taxa. NCBI's has under 3 million.
+const TAXONOMY_DUMP: u64 = 48 * MIB;
+/// A run to every row, of 256 symbols.
+const MOST_RUN_BYTES_PER_ROW: u64 = 4;
 
 /// What is known of a job once its input has been read.
 pub(super) struct Job {
     pub alphabet: Alphabet,
+    /// Whether DNA must be stored as runs, however short they are.
+    pub forces_runs: bool,
     pub rows: u64,
     pub documents: u32,
     /// The rows that are not sorted yet, and those of the longest record among them.
@@ -25,23 +38,69 @@ pub(super) struct Job {
     pub longest_unsorted: u64,
     /// At least the runs of end markers and N in the BWT of DNA.
     pub rare_runs: u64,
-    /// The memory of the documents' and records' entries.
+    /// The memory of the documents', records' and taxa's entries.
     pub entries: u64,
+    pub reads_taxonomy_dump: bool,
     /// The most that reading one added index takes.
     pub largest_import: u64,
-    /// The most that building the optional methods takes, beside the BWT and the grammar that it reads.
+    /// The most that building the optional methods takes beside the BWT and the grammar.
     pub methods: u64,
+    pub methods_read_grammar: bool,
+    /// The threads that are wanted.
     pub threads: usize,
 }
 
+impl Job {
+    /// The bytes of BWT to set aside at the start, and the most that it can turn out to take.
+    fn bwt_bytes(&self) -> (u64, u64) {
+        let packed = self.rows * 2 / 7 + self.rows / 512 + 16 * self.rare_runs;
+        let runs = MOST_RUN_BYTES_PER_ROW * self.rows;
+        match self.alphabet {
+            Alphabet::Dna if self.forces_runs => (packed, packed + runs),
+            Alphabet::Dna => (packed, packed),
+            // Protein has next to no runs, and its 26 letters make lines a quarter fuller.
+            Alphabet::Protein => (runs / 4 * 3, runs / 4 * 3),
+            _ => (0, runs),
+        }
+    }
+
+    /// The most that a phase which holds the BWT holds beside it.
+    fn beside_bwt(&self) -> u64 {
+        let Job { rows, documents, .. } = *self;
+        let merging = rows / 8;
+        let jump_table = if self.alphabet == Alphabet::Dna { JumpTable::memory_needed(rows) } else { 0 };
+        let grammar =
+            if self.methods_read_grammar { BuiltGrammar::resident_bytes(rows, documents, rows) } else { 0 };
+        merging.max(jump_table + BuiltGrammar::memory_needed(rows, documents)).max(self.methods + grammar)
+    }
+
+    fn least_batch(&self) -> u64 {
+        self.longest_unsorted.max(self.unsorted_rows / MAX_BATCHES).min(MAX_TEXT)
+    }
+
+    /// The most that a phase without the BWT takes.
+    fn without_bwt(&self) -> u64 {
+        let Job { rows, documents, .. } = *self;
+        let grammar_window = BuiltGrammar::resident_bytes(rows, documents, MappedFile::window(rows));
+        let phases = [
+            if self.reads_taxonomy_dump { TAXONOMY_DUMP } else { 0 },
+            self.largest_import,
+            self.least_batch() * bytes_per_row(self.alphabet),
+            grammar_window + pdl::Encoding::memory_needed(rows, documents),
+        ];
+        phases.into_iter().max().unwrap_or(0)
+    }
+}
+
 pub(super) struct Budget {
+    pub threads: usize,
+    pub batch_rows: u64,
     limit: u64,
     is_given: bool,
-    /// What is held in every phase, and beside the BWTs in the phases that hold those.
-    held: u64,
-    beside_bwts: u64,
-    methods: u64,
-    pub batch_rows: u64,
+    /// What the BWTs of one phase may take.
+    bwt_room: u64,
+    /// A budget that is enough whatever the BWT turns out to be.
+    sure: u64,
 }
 
 /// `bytes` as `--memory` takes it, rounded up.
@@ -53,35 +112,6 @@ fn size(bytes: u64) -> String {
     }
 }
 
-/// The memory of the machine, or of the container if that has less.
-fn system_memory() -> u64 {
-    let read = |path: &std::path::Path| std::fs::read_to_string(path).ok();
-    let machine = read("/proc/meminfo".as_ref()).and_then(|text| {
-        let kibibytes = text.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
-        Some(kibibytes.trim().strip_suffix("kB")?.trim().parse::<u64>().ok()? * 1024)
-    });
-    let groups = read("/proc/self/cgroup".as_ref()).unwrap_or_default();
-    let limits = limit_files(&groups).filter_map(|file| read(&file)?.trim().parse().ok());
-    limits.chain(machine).min().unwrap_or(u64::MAX)
-}
-
-/// The files that may hold a memory limit for a process in these control groups, of version 1 or 2.
-fn limit_files(groups: &str) -> impl Iterator<Item = std::path::PathBuf> {
-    groups.lines().filter_map(|line| line.split_once(':')?.1.split_once(':')).flat_map(
-        |(controllers, group)| {
-            let (root, file) = match controllers {
-                "" => ("/sys/fs/cgroup", "memory.max"),
-                _ => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes"),
-            };
-            let applies =
-                controllers.is_empty() || controllers.split(',').any(|controller| controller == "memory");
-            let ancestors =
-                std::path::Path::new(group.trim_start_matches('/')).ancestors().filter(move |_| applies);
-            ancestors.map(move |ancestor| std::path::Path::new(root).join(ancestor).join(file))
-        },
-    )
-}
-
 /// The limit that `given` stands for. A tenth of the system's memory is left to everything else.
 pub(super) fn limit(given: Option<u64>) -> u64 {
     given.unwrap_or_else(|| system_memory() / 10 * 9)
@@ -89,94 +119,64 @@ pub(super) fn limit(given: Option<u64>) -> u64 {
 
 /// Stops reading once the entries alone pass the limit. A little input is still read to its end, so that
 /// the refusal can give the amount that would do.
-pub(super) fn admit_entries(entries: u64, limit: u64) -> Result<()> {
+pub(super) fn admit_entries(entries: u64, records: usize, limit: u64) -> Result<()> {
     if entries <= limit.saturating_sub(FIXED).max(FIXED) {
         return Ok(());
     }
-    let message =
-        format!("a memory budget of {} is too small even for the names of so many records", size(limit));
-    Err(Error::new(ErrorKind::Budget, message))
+    let (limit, needed) = (size(limit), size(FIXED + entries));
+    let cause = format!("the first {records} records take {needed} for their names and places alone");
+    Err(Error::new(ErrorKind::Budget, format_args!("a memory budget of {limit} is too small: {cause}")))
 }
 
 impl Budget {
     /// Refuses a job that does not fit, with the amount that would do.
     pub fn new(given: Option<u64>, job: &Job) -> Result<Self> {
-        let held = FIXED + PER_THREAD * job.threads as u64 + job.entries;
-        // Text, suffix array and libsais's extra buckets, in quarters of a byte a row. Only text may need
-        // two bytes a symbol, and only a large alphabet overflows the suffix array's spare room.
-        let quarters = match job.alphabet {
-            Alphabet::Dna => 21,
-            Alphabet::Protein => 24,
-            _ => 28,
-        };
-        // Packed DNA is the largest that DNA gets. Protein has next to no runs. The runs of text are known
-        // only once it is sorted, so `admit_bwts` checks again.
-        let bwts = match job.alphabet {
-            Alphabet::Dna => job.rows * 2 / 7 + job.rows / 512 + 8 * job.rare_runs,
-            Alphabet::Protein => job.rows * 11 / 4,
-            _ => job.rows / 4,
-        };
-        let walkers =
-            if job.alphabet == Alphabet::Dna && job.largest_import == 0 { 0 } else { Walker::MEMORY };
-        let beside_merged = job.rows / 8 + walkers * job.threads as u64;
-        let beside_final =
-            JumpTable::memory_needed(job.rows) + BuiltGrammar::memory_needed(job.rows, job.documents);
-        let beside_bwts = beside_merged.max(beside_final);
-        let least_batch = job.longest_unsorted.max(job.unsorted_rows / MAX_BATCHES).min(MAX_TEXT);
-        // As with the runs of text, the grammar's size is only known later, so `admit_methods` checks again.
-        let grammar = job.rows * u64::from(bits_for(job.documents.into()) + 2) / 8;
-        let methods = if job.methods == 0 { 0 } else { job.methods + bwts + grammar };
-        let phases = [(least_batch * quarters).div_ceil(4), job.largest_import, bwts + beside_bwts, methods];
-
         let limit = limit(given);
-        let batch_rows =
-            (limit.saturating_sub(held) / quarters).saturating_mul(4).clamp(least_batch, MAX_TEXT);
-        let budget =
-            Budget { limit, is_given: given.is_some(), held, beside_bwts, methods: job.methods, batch_rows };
-        budget.admit(phases.into_iter().max().unwrap_or(0))?;
-        Ok(budget)
+        let per_thread = PER_THREAD + if job.alphabet == Alphabet::Dna { 0 } else { Walker::MEMORY };
+        let held = FIXED + per_thread + job.entries;
+        let (bwt_at_first, bwt_at_most) = job.bwt_bytes();
+        let needed = |bwt: u64| held + job.without_bwt().max(bwt + job.beside_bwt());
+        let (least, sure) = (needed(bwt_at_first), needed(bwt_at_most));
+
+        // Only what the surest budget within reach leaves over goes to threads.
+        let spare = limit.saturating_sub(if sure <= limit { sure } else { least });
+        let more_threads = (spare.min(limit / THREADS_SHARE) / per_thread).min(job.threads as u64 - 1);
+        let room = limit.saturating_sub(held + more_threads * per_thread);
+        let budget = Budget {
+            threads: 1 + more_threads as usize,
+            batch_rows: (room / bytes_per_row(job.alphabet)).min(MAX_TEXT),
+            limit,
+            is_given: given.is_some(),
+            bwt_room: room.saturating_sub(job.beside_bwt()),
+            sure,
+        };
+        match least {
+            _ if least <= limit => Ok(budget),
+            _ if size(least) == size(sure) => Err(budget.refusal("")),
+            _ => Err(budget.refusal(&format!(", and {} may if the input is repetitive", size(least)))),
+        }
     }
 
     /// Refuses to go on if BWTs of this many bytes do not fit.
     pub fn admit_bwts(&self, bytes: u64) -> Result<()> {
-        self.admit(bytes + self.beside_bwts)
-    }
-
-    /// Refuses to go on if the optional methods do not fit beside this many bytes of the index.
-    pub fn admit_methods(&self, bytes: u64) -> Result<()> {
-        self.admit(bytes + self.methods)
-    }
-
-    fn admit(&self, phase: u64) -> Result<()> {
-        let needed = self.held + phase;
-        if needed <= self.limit {
+        if bytes <= self.bwt_room {
             return Ok(());
         }
-        let (limit, needed) = (size(self.limit), size(needed));
-        let message = if self.is_given {
-            format!("a memory budget of {limit} is too small for this build: --memory {needed} would do")
-        } else {
-            format!("this build needs {needed} of memory, and this machine or container can give {limit}")
-        };
-        Err(Error::new(ErrorKind::Budget, message))
+        let sure = self.sure.max(self.limit + (bytes - self.bwt_room));
+        Err(Budget { sure, ..*self }.refusal(" (the input repeats itself too little for less)"))
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_limit_is_looked_for_in_every_enclosing_control_group() {
-        let files: Vec<_> =
-            limit_files("0::/slurm/job_7\n5:cpu,cpuacct:/other\n4:memory:/docker\n").collect();
-        let expected = [
-            "/sys/fs/cgroup/slurm/job_7/memory.max",
-            "/sys/fs/cgroup/slurm/memory.max",
-            "/sys/fs/cgroup/memory.max",
-            "/sys/fs/cgroup/memory/docker/memory.limit_in_bytes",
-            "/sys/fs/cgroup/memory/memory.limit_in_bytes",
-        ];
-        assert_eq!(files, expected.map(std::path::PathBuf::from));
+    fn refusal(&self, remark: &str) -> Error {
+        let (limit, sure) = (size(self.limit), size(self.sure));
+        let message = if self.is_given {
+            format!(
+                "a memory budget of {limit} is too small for this build: --memory {sure} would do{remark}"
+            )
+        } else {
+            format!(
+                "this machine or container can give {limit} of memory, which is too little: {sure} would do{remark}"
+            )
+        };
+        Error::new(ErrorKind::Budget, message)
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
+use super::budget;
 use crate::alphabet::{Alphabet, NO_BASE};
 use crate::error::{Error, ErrorKind, Result};
 use crate::index::catalog::{CatalogEntries, MAX_DOCUMENTS, MAX_RECORD_LENGTH, RecordEntry};
@@ -31,10 +32,11 @@ pub(super) struct Collection {
     pub codes: Spill,
     /// The memory that the entries take.
     pub memory: u64,
-    /// In DNA, the stretches of letters other than A, C, G and T.
+    /// In DNA, at least the BWT's runs of letters other than A, C, G and T.
     pub unknown_runs: u64,
     /// The first file read, for an error about them all.
     pub first_path: Option<PathBuf>,
+    memory_limit: u64,
     numbers: HashMap<Box<[u8]>, u32>,
     buffer: Vec<u8>,
 }
@@ -55,7 +57,7 @@ fn check_name(name: &[u8]) -> Result<()> {
 }
 
 impl Collection {
-    pub fn new(alphabet: Option<Alphabet>, workspace: &Workspace) -> Self {
+    pub fn new(alphabet: Option<Alphabet>, memory_limit: u64, workspace: &Workspace) -> Self {
         Collection {
             alphabet,
             entries: CatalogEntries::default(),
@@ -64,6 +66,7 @@ impl Collection {
             memory: 0,
             unknown_runs: 0,
             first_path: None,
+            memory_limit,
             numbers: HashMap::new(),
             buffer: Vec::new(),
         }
@@ -98,7 +101,7 @@ impl Collection {
         self.entries.records.push(RecordEntry { document, name: name.into(), length });
         self.origins.push(origin);
         self.memory += RECORD_MEMORY + name.len() as u64;
-        Ok(())
+        budget::admit_entries(self.memory, self.origins.len(), self.memory_limit)
     }
 
     /// Starts a record, which [`push_letters`](Self::push_letters) then fills.
@@ -121,8 +124,9 @@ impl Collection {
             piece.clone_into(&mut self.buffer);
             alphabet.encode(&mut self.buffer);
             if alphabet == Alphabet::Dna && self.buffer.contains(&NO_BASE) {
+                // One before the stretch's end, and one where its start splits a run of the others.
                 self.unknown_runs +=
-                    self.buffer.chunk_by(u8::eq).filter(|run| run[0] == NO_BASE).count() as u64;
+                    2 * self.buffer.chunk_by(u8::eq).filter(|run| run[0] == NO_BASE).count() as u64;
             }
             self.codes.append(&self.buffer)
         })

@@ -1,15 +1,18 @@
 //! Takes a finished index back to its records and its sorted rows.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use super::collection::{Collection, Origin};
-use super::rows::{Rows, Shape};
+use super::rows::{EncodedBwt, Rows, Shape};
+use crate::alphabet::Alphabet;
 use crate::bwt::{self, Encoding};
 use crate::error::{Error, ErrorKind, InFile, Result};
-use crate::grammar;
+use crate::grammar::{self, BuiltGrammar};
 use crate::index::taxonomy::{Taxonomy, TaxonomyBuilder};
 use crate::index::{Index, Views, catalog};
 use crate::listing::Method;
+use crate::scratch::{Column, MappedFile};
 
 /// An added index. It is opened again for its rows, so that thousands can wait without being mapped.
 pub(super) struct AddedIndex {
@@ -65,59 +68,82 @@ impl AddedIndex {
         if let Some(taxonomy) = &views.taxonomy {
             taxa.absorb(taxonomy, &documents).in_file(path)?;
         }
-        let read = views
-            .container
-            .sections()
-            .filter(|section| [bwt::SECTION, grammar::SECTION].contains(&section.name));
+        if theirs == Alphabet::Dna {
+            collection.unknown_runs += views.bwt.most_unknown_runs();
+        }
+        let length = |name: &str| views.container.section(name).map_or(0, |section| section.length);
+        let (rows, grammar_bytes) = (views.grammar.rows(), length(grammar::SECTION));
+        let grammar_window =
+            BuiltGrammar::resident_bytes(rows, catalog.document_count(), MappedFile::window(rows));
         Ok(AddedIndex {
             path: path.to_owned(),
             checksums: checksums(views),
             documents,
             methods: index.methods(),
-            memory: read.map(|section| section.length).sum(),
+            memory: length(bwt::SECTION) + grammar_window.min(grammar_bytes),
         })
     }
 
     /// Decodes the index's rows. `markers` are its markers' numbers in the whole collection.
     pub fn rows(&self, markers: Vec<u64>, shape: &Shape) -> Result<Rows> {
-        let index = Index::open(&self.path)?;
-        self.decode(index.views(), markers, shape).in_file(&self.path)
+        self.decode(markers, shape).in_file(&self.path)
     }
 
-    fn decode(&self, views: &Views, markers: Vec<u64>, shape: &Shape) -> Result<Rows> {
+    fn decode(&self, markers: Vec<u64>, shape: &Shape) -> Result<Rows> {
+        let file = MappedFile::new(&File::open(&self.path)?)?;
+        let views = &Views::open(file.bytes())?;
         if checksums(views) != self.checksums {
             return Err(Error::new(ErrorKind::InvalidInput, "the index was replaced during the build"));
         }
         if markers.len() as u64 != views.catalog.marker_count() {
             return Err(Error::damaged(catalog::SECTION, "its markers are not those of its records"));
         }
-        let decode_symbols = || {
-            let section = views.container.expect_section(bwt::SECTION)?;
-            section.check_crc()?;
-            let mut copy = shape.workspace.spill();
-            copy.append(section.bytes)?;
-            let (mut symbols, mut counts) = (shape.symbol_writer(), vec![0; shape.alphabet.symbol_count()]);
-            views.bwt.for_each_run(|symbol, length| {
-                symbols.push(symbol.into(), length);
-                counts[usize::from(symbol)] += length;
-            })?;
-            Result::<_>::Ok((symbols.finish()?, counts, Encoding::of(&section)?, copy))
-        };
-        let decode_documents = || {
-            check_sections(views, &[grammar::SECTION])?;
-            let (mut documents, mut are_known) = (shape.document_writer(), true);
-            views.grammar.for_each_run(0..views.grammar.rows(), |document, length| {
+        let (rows, documents) =
+            rayon::join(|| decode_bwt(views, shape), || self.decode_documents(&file, views, shape));
+        let (symbols, counts, encoded) = rows?;
+        Ok(Rows { symbols, documents: documents?, counts, markers, encoded })
+    }
+
+    /// The grammar can be larger than the memory, so it is read a window at a time.
+    fn decode_documents(&self, file: &MappedFile, views: &Views, shape: &Shape) -> Result<Column> {
+        let (section, mut crc) =
+            (views.container.expect_section(grammar::SECTION)?, crc32fast::Hasher::new());
+        for window in section.bytes.chunks(MappedFile::window(section.length) as usize) {
+            crc.update(window);
+            file.release();
+        }
+        section.expect_crc(crc.finalize())?;
+
+        let (mut documents, mut are_known) = (shape.document_writer(), true);
+        let (rows, window) = (views.grammar.rows(), MappedFile::window(views.grammar.rows()));
+        for start in (0..rows).step_by(window as usize) {
+            views.grammar.for_each_run(start..rows.min(start + window), |document, length| {
                 let ours = self.documents.get(document as usize);
                 are_known &= ours.is_some();
                 documents.push(ours.copied().unwrap_or(0), length);
             })?;
-            if !are_known {
-                return Err(Error::damaged(grammar::SECTION, "it has a document that the catalog lacks"));
-            }
-            documents.finish()
-        };
-        let (symbols, documents) = rayon::join(decode_symbols, decode_documents);
-        let (symbols, counts, encoding, copy) = symbols?;
-        Ok(Rows { symbols, documents: documents?, counts, markers, encoded: Some((encoding, copy)) })
+            file.release();
+        }
+        if !are_known {
+            return Err(Error::damaged(grammar::SECTION, "it has a document that the catalog lacks"));
+        }
+        documents.finish()
     }
+}
+
+/// The BWT, its counts, and its section if a merge can walk that as it is.
+fn decode_bwt(views: &Views, shape: &Shape) -> Result<(Column, Vec<u64>, Option<EncodedBwt>)> {
+    let section = views.container.expect_section(bwt::SECTION)?;
+    section.check_crc()?;
+    let (mut symbols, mut counts) = (shape.symbol_writer(), vec![0; shape.alphabet.symbol_count()]);
+    views.bwt.for_each_run(|symbol, length| {
+        symbols.push(symbol.into(), length);
+        counts[usize::from(symbol)] += length;
+    })?;
+    let encoding = Encoding::of(&section)?;
+    let mut encoded = None;
+    if encoding == Encoding::PackedDna || shape.alphabet != Alphabet::Dna {
+        encoded.insert((encoding, shape.workspace.spill())).1.append(section.bytes)?;
+    }
+    Ok((symbols.finish()?, counts, encoded))
 }

@@ -6,15 +6,15 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::budget::Budget;
-use super::rows::{Rows, Shape};
+use super::rows::{EncodedBwt, Rows, Shape};
 use super::{BwtEncoding, ranking};
-use crate::bwt::{self, Bwt, Encoding};
+use crate::bwt::{self, Bwt};
 use crate::error::Result;
 use crate::format::{Fields, encode_into};
 use crate::scratch::{Column, ColumnWriter, Pages, Spill};
 
-/// The BWT's section in a temporary file. Packed DNA is the fastest to walk.
-fn encoded(rows: &mut Rows, shape: &Shape, budget: &Budget) -> Result<(Encoding, Spill)> {
+/// Packed DNA is the fastest to walk.
+fn encoded(rows: &mut Rows, shape: &Shape, budget: &Budget) -> Result<EncodedBwt> {
     if let Some(ready) = rows.encoded.take() {
         return Ok(ready);
     }

@@ -16,6 +16,7 @@ mod sections;
 mod sort;
 mod sources;
 pub(crate) mod suffix_sort;
+mod system_memory;
 
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
@@ -58,6 +59,9 @@ pub struct Builder {
     max_batch_rows: u64,
 }
 
+/// A row of the table of taxids, with its name and its place in the table that finds repeats.
+const TAXID_ROW_MEMORY: u64 = 256;
+
 fn invalid_argument(message: &str) -> Error {
     Error::new(ErrorKind::InvalidArgument, message)
 }
@@ -91,7 +95,7 @@ impl Builder {
             path: path.to_owned(),
             file,
             options: options.clone(),
-            collection: Collection::new(options.alphabet, &workspace),
+            collection: Collection::new(options.alphabet, budget::limit(options.memory), &workspace),
             workspace,
             indexes: Vec::new(),
             taxa: TaxonomyBuilder::default(),
@@ -216,13 +220,15 @@ impl Builder {
             &mut self.taxa,
         )?;
 
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(thread_count(self.options.threads)).build();
-        let summary = pool.map_err(std::io::Error::other)?.install(|| self.write(alphabet, &text_order))?;
+        let budget = Budget::new(self.options.memory, &self.job(alphabet))?;
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(budget.threads).build();
+        let summary =
+            pool.map_err(std::io::Error::other)?.install(|| self.write(alphabet, &text_order, &budget))?;
         self.file.commit()?;
         Ok(summary)
     }
 
-    fn write(&self, alphabet: Alphabet, text_order: &[usize]) -> Result<BuildSummary> {
+    fn write(&self, alphabet: Alphabet, text_order: &[usize], budget: &Budget) -> Result<BuildSummary> {
         let entries = &self.collection.entries;
         let shape =
             Shape { alphabet, documents: self.collection.document_count(), workspace: &self.workspace };
@@ -234,8 +240,7 @@ impl Builder {
                 Origin::Index(index) => index_markers[index].push(marker),
             }
         }
-        let budget = Budget::new(self.options.memory, &self.job(&shape, &unsorted))?;
-        let rows = self.sorted_rows(&unsorted, index_markers, &shape, &budget)?;
+        let rows = self.sorted_rows(&unsorted, index_markers, &shape, budget)?;
 
         let mut summary = BuildSummary {
             documents: shape.documents,
@@ -254,8 +259,8 @@ impl Builder {
                     self.taxa.write(out, shape.documents)
                 })?;
             }
-            sections::write_core(&mut writer, rows, &shape, &self.options, &budget)?;
-            sections::write_methods(&mut writer, &self.methods(), &shape, &self.options, &budget)?;
+            sections::write_core(&mut writer, rows, &shape, &self.options, budget)?;
+            sections::write_methods(&mut writer, &self.methods(), &shape, &self.options)?;
             writer.seal()
         };
         summary.bytes = write_sections().in_file(&self.path)?;
@@ -269,21 +274,30 @@ impl Builder {
         Method::ALL.iter().copied().filter(is_wanted).collect()
     }
 
-    fn job(&self, shape: &Shape, unsorted: &[Unsorted]) -> Job {
-        let entries = &self.collection.entries;
-        let lengths = entries.records.iter().map(|record| record.length).filter(|&length| length > 0);
-        let markers = lengths.clone().count() as u64;
+    fn job(&self, alphabet: Alphabet) -> Job {
+        let Collection { entries, origins, .. } = &self.collection;
+        let records = entries.records.iter().zip(origins).filter(|(record, _)| record.length > 0);
+        let unsorted = records.clone().filter(|(_, origin)| matches!(origin, Origin::Codes(_)));
+        let unsorted = unsorted.map(|(record, _)| record.length + 1);
+        let methods = self.methods();
         Job {
-            alphabet: shape.alphabet,
-            rows: lengths.sum::<u64>() + markers,
-            documents: shape.documents,
-            unsorted_rows: unsorted.iter().map(|record| record.length + 1).sum(),
-            longest_unsorted: unsorted.iter().map(|record| record.length + 1).max().unwrap_or(0),
-            rare_runs: markers + self.collection.unknown_runs,
-            entries: self.collection.memory,
+            alphabet,
+            forces_runs: self.options.bwt == Some(BwtEncoding::RunLength),
+            rows: records.clone().map(|(record, _)| record.length + 1).sum(),
+            documents: self.collection.document_count(),
+            unsorted_rows: unsorted.clone().sum(),
+            longest_unsorted: unsorted.max().unwrap_or(0),
+            rare_runs: records.count() as u64 + self.collection.unknown_runs,
+            entries: self.collection.memory
+                + self.taxa.memory()
+                + TAXID_ROW_MEMORY * self.taxid_table.len() as u64,
+            reads_taxonomy_dump: self.options.taxonomy.is_some(),
             largest_import: self.indexes.iter().map(|index| index.memory).max().unwrap_or(0),
-            methods: methods::memory_needed(&self.methods(), entries),
-            threads: rayon::current_num_threads(),
+            methods: methods::memory_needed(&methods, entries),
+            methods_read_grammar: methods
+                .iter()
+                .any(|method| ![Method::Pdl, Method::RIndex].contains(method)),
+            threads: thread_count(self.options.threads),
         }
     }
 

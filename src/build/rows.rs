@@ -24,6 +24,9 @@ impl Shape<'_> {
     }
 }
 
+/// A BWT's section in a temporary file.
+pub(super) type EncodedBwt = (Encoding, Spill);
+
 /// The suffixes of some of the records, in order.
 pub(super) struct Rows {
     /// The BWT.
@@ -35,7 +38,7 @@ pub(super) struct Rows {
     /// The records' markers, by their numbers in the whole collection, rising.
     pub markers: Vec<u64>,
     /// The BWT's section, where an added index has it ready.
-    pub encoded: Option<(Encoding, Spill)>,
+    pub encoded: Option<EncodedBwt>,
 }
 
 impl Rows {

@@ -9,17 +9,18 @@ use super::{BuildOptions, methods};
 use crate::alphabet::Alphabet;
 use crate::bwt::{self, Bwt, JumpTable};
 use crate::error::Result;
-use crate::format::{Container, ContainerWriter, Need, Storage};
+use crate::format::{Container, ContainerWriter, Need};
 use crate::grammar::{self, BuiltGrammar, Grammar};
 use crate::index::Views;
 use crate::listing::{Method, pdl};
+use crate::scratch::MappedFile;
 
 pub(super) type IndexWriter<'f> = ContainerWriter<BufWriter<&'f File>>;
 
 /// The file so far, mapped. Later sections are made from earlier ones, as a reader sees them.
-pub(super) fn written(writer: &mut IndexWriter) -> Result<Storage> {
+fn written(writer: &mut IndexWriter) -> Result<MappedFile> {
     writer.seal()?;
-    Ok(Storage::map(writer.sink().get_ref())?)
+    MappedFile::new(writer.sink().get_ref())
 }
 
 fn write_bwt(
@@ -66,7 +67,7 @@ pub(super) fn write_core(
         Grammar::open(&Container::open(file.bytes())?.expect_section(grammar::SECTION)?, row_count)?;
     let encoding = pdl::Encoding::choose(&grammar, shape.documents);
     writer.section(pdl::SECTION, encoding as u32, Need::Required, |out| {
-        encoding.write(out, &grammar, shape.documents, shape.workspace)
+        encoding.write(out, &grammar, shape.documents, shape.workspace, &mut file.releaser(row_count))
     })
 }
 
@@ -76,15 +77,12 @@ pub(super) fn write_methods(
     wanted: &[Method],
     shape: &Shape,
     options: &BuildOptions,
-    budget: &Budget,
 ) -> Result<()> {
     if wanted.iter().all(|&method| method == Method::Pdl) {
         return Ok(());
     }
     let file = written(writer)?;
     let core = Views::open(file.bytes())?;
-    let read = [bwt::SECTION, grammar::SECTION].into_iter().filter_map(|name| core.container.section(name));
-    budget.admit_methods(read.map(|section| section.length).sum())?;
     let core = methods::Core { catalog: &core.catalog, bwt: &core.bwt, grammar: &core.grammar };
     methods::write(&core, wanted, writer, shape.workspace, options)
 }

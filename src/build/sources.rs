@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::path::Path;
 
+use super::BuildOptions;
 use super::collection::Collection;
-use super::{BuildOptions, budget};
 use crate::alphabet::Alphabet;
 use crate::error::{Error, ErrorKind, InFile, Result};
 use crate::index::taxonomy::TaxonomyBuilder;
@@ -29,7 +29,6 @@ struct Sink<'r, 'b> {
     named: HashSet<u32>,
     /// Empty files met before the alphabet was known, with their sources. In text, each is a record.
     undecided: Vec<(Option<u32>, &'r Path)>,
-    memory_limit: u64,
 }
 
 impl Sink<'_, '_> {
@@ -50,8 +49,7 @@ impl Sink<'_, '_> {
                 document
             }
         };
-        collection.begin_record(document, name)?;
-        budget::admit_entries(collection.memory, self.memory_limit)
+        collection.begin_record(document, name)
     }
 }
 
@@ -79,15 +77,8 @@ impl Reader<'_> {
     pub fn read(&mut self, sources: &[Source]) -> Result<()> {
         let options = self.options;
         let (files, mut done) = (sources.iter().map(|source| source.paths.len() as u64).sum(), 0);
-        let memory_limit = budget::limit(options.memory);
-        let mut sink = Sink {
-            reader: self,
-            document: None,
-            taxid: None,
-            named: HashSet::new(),
-            undecided: Vec::new(),
-            memory_limit,
-        };
+        let mut sink =
+            Sink { reader: self, document: None, taxid: None, named: HashSet::new(), undecided: Vec::new() };
         for source in sources {
             sink.taxid = source.taxid;
             if !options.per_record {

@@ -3,11 +3,22 @@
 use libsais_rs::libsais16;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
+use crate::alphabet::Alphabet;
 use crate::error::{Error, ErrorKind, Result};
 use crate::scratch::Pages;
 
 /// The longest text, markers included: positions are 32-bit and signed.
 pub(crate) const MAX_TEXT: u64 = i32::MAX as u64;
+
+/// The most memory that sorting takes: the text, 4 bytes of suffix array, and what libsais allocates in
+/// its recursion. That is a byte for a copy, or two for the buckets of a large alphabet.
+pub(crate) fn bytes_per_row(alphabet: Alphabet) -> u64 {
+    match alphabet {
+        Alphabet::Dna => 1 + 4 + 1,
+        Alphabet::Protein => 1 + 4 + 2,
+        _ => 2 + 4 + 2,
+    }
+}
 
 /// A symbol type that libsais sorts. Only a text with all 256 bytes beside its markers needs `u16`.
 pub(crate) trait Letter: Copy + Into<u32> + FromBytes + IntoBytes + Immutable + Send + Sync {

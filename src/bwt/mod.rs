@@ -146,6 +146,16 @@ impl<'a> Bwt<'a> {
         }
     }
 
+    /// In DNA, at least the number of runs of N.
+    #[cfg(feature = "build")]
+    pub fn most_unknown_runs(&self) -> u64 {
+        let by_symbol = match &self.symbols {
+            Symbols::PackedDna(PackedDna { rare, .. }) | Symbols::DnaRuns(DnaRuns { rare, .. }) => &rare.runs,
+            Symbols::SymbolRuns(runs) => runs,
+        };
+        by_symbol.most_runs(crate::alphabet::DNA_OTHER)
+    }
+
     /// Whether [`step_back`](Self::step_back) gains from a good guess.
     pub fn wants_guesses(&self) -> bool {
         matches!(self.symbols, Symbols::SymbolRuns(_))

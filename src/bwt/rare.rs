@@ -12,7 +12,7 @@ use crate::format::Fields;
 
 #[derive(Clone, Copy)]
 pub(super) struct Rare<'a> {
-    runs: SymbolRuns<'a>,
+    pub runs: SymbolRuns<'a>,
     first_rows: &'a [U64],
 }
 

@@ -140,6 +140,11 @@ impl<'a> SymbolRuns<'a> {
         SymbolRuns { first_letter, ..*self }
     }
 
+    #[cfg(feature = "build")]
+    pub fn most_runs(&self, symbol: Symbol) -> u64 {
+        self.places.get(usize::from(symbol)).map_or(0, |place| place.lines.get() * u64::from(MAX_LINE_RUNS))
+    }
+
     /// The line that answers for `symbol` at `row`.
     #[inline(always)]
     fn line_of(&self, symbol: Symbol, row: u64) -> usize {

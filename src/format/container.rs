@@ -34,7 +34,11 @@ impl<'a> Section<'a> {
     }
 
     pub fn check_crc(&self) -> Result<()> {
-        let found = crc32fast::hash(self.bytes);
+        self.expect_crc(crc32fast::hash(self.bytes))
+    }
+
+    /// For a caller that has summed the bytes itself.
+    pub fn expect_crc(&self, found: u32) -> Result<()> {
         if found == self.crc {
             return Ok(());
         }

@@ -33,14 +33,23 @@ fn block_shift(rows: u64, document_runs: u64, bwt_runs: u64) -> u32 {
     (block_rows * 3 / 2).ilog2().clamp(MIN_BLOCK_SHIFT, MAX_BLOCK_SHIFT)
 }
 
+/// A document with k distinct lengths of run has k²/2 rows or more.
+fn max_leaves(rows: u64, documents: u32) -> u64 {
+    ((2 * u128::from(rows) * u128::from(documents)).isqrt() as u64).min(rows)
+}
+
 impl BuiltGrammar {
+    /// The most of the section that a reader of `read_rows` neighbouring rows brings into memory.
+    pub fn resident_bytes(rows: u64, documents: u32, read_rows: u64) -> u64 {
+        let symbols = max_leaves(rows, documents) + repair::max_rules(rows);
+        10 * symbols + read_rows.min(rows) * u64::from(bits_for(symbols) + 1) / 8
+    }
+
     /// The most memory that building and writing take.
     pub fn memory_needed(rows: u64, documents: u32) -> u64 {
-        // A document with k distinct lengths of run has k²/2 rows or more.
-        let leaves = (2 * u128::from(rows) * u128::from(documents)).isqrt() as u64;
         // For each rule: itself, four slots and two counted pairs. For each leaf: a growing hash table.
         (9 + 16 + 32) * repair::max_rules(rows)
-            + 56 * leaves.min(rows)
+            + 56 * max_leaves(rows, documents)
             + 16 * u64::from(documents)
             + (8 << 20)
     }

@@ -157,6 +157,11 @@ mod builder {
             self.document_taxids.is_empty()
         }
 
+        /// The most that holding and writing the entries takes.
+        pub fn memory(&self) -> u64 {
+            512 * self.taxa.len() as u64 + 32 * self.document_taxids.len() as u64
+        }
+
         pub fn has_document(&self, document: u32) -> bool {
             self.document_taxids.contains_key(&document)
         }

@@ -211,11 +211,16 @@ mod encoder {
         (grammar.block_shift()..MAX_BLOCK_SHIFT).find(fits).unwrap_or(MAX_BLOCK_SHIFT)
     }
 
-    pub fn write(out: &mut FieldWriter, grammar: &Grammar, documents: u32) -> Result<()> {
+    pub fn write(
+        out: &mut FieldWriter,
+        grammar: &Grammar,
+        documents: u32,
+        reached: &mut dyn FnMut(u64),
+    ) -> Result<()> {
         match lanes(documents) {
-            8 => write_in_lanes::<8>(out, grammar, documents),
-            16 => write_in_lanes::<16>(out, grammar, documents),
-            _ => write_in_lanes::<32>(out, grammar, documents),
+            8 => write_in_lanes::<8>(out, grammar, documents, reached),
+            16 => write_in_lanes::<16>(out, grammar, documents, reached),
+            _ => write_in_lanes::<32>(out, grammar, documents, reached),
         }
     }
 
@@ -223,6 +228,7 @@ mod encoder {
         out: &mut FieldWriter,
         grammar: &Grammar,
         documents: u32,
+        reached: &mut dyn FnMut(u64),
     ) -> Result<()> {
         let span_shift = span_shift(grammar, documents);
         out.number(span_shift.into())?;
@@ -250,6 +256,7 @@ mod encoder {
                     groups.extend(totals.iter().map(|&total| U64::new(total)));
                     out.write_all(lists.as_bytes())?;
                     lists.clear();
+                    reached(span << span_shift);
                 }
                 let group = &groups[groups.len() - totals.len()..];
                 lists.extend(

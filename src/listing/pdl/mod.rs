@@ -162,16 +162,25 @@ mod encoder {
             if cumulative::suits(grammar, documents) { Encoding::Cumulative } else { Encoding::Tree }
         }
 
+        /// The most memory that writing takes beside the grammar: a start for each node of the tree, and
+        /// the lists of four children on each of its levels.
+        pub fn memory_needed(rows: u64, documents: u32) -> u64 {
+            let levels = u64::from((rows / u64::from(documents)).max(1).ilog2() / 2 + 2);
+            rows / 16 + 64 * levels * u64::from(documents) + (8 << 20)
+        }
+
+        /// Reads the grammar from start to end, and tells `reached` its row now and then.
         pub fn write(
             self,
             out: &mut FieldWriter,
             grammar: &Grammar,
             documents: u32,
             workspace: &Workspace,
+            reached: &mut dyn FnMut(u64),
         ) -> Result<()> {
             match self {
-                Encoding::Tree => tree::write(out, grammar, documents, workspace),
-                Encoding::Cumulative => cumulative::write(out, grammar, documents),
+                Encoding::Tree => tree::write(out, grammar, documents, workspace, reached),
+                Encoding::Cumulative => cumulative::write(out, grammar, documents, reached),
             }
         }
     }

@@ -133,6 +133,7 @@ mod encoder {
         grammar: &Grammar,
         documents: u32,
         workspace: &Workspace,
+        reached: &mut dyn FnMut(u64),
     ) -> Result<()> {
         let (mut bits, mut spill, mut starts) = (BitWriter::default(), workspace.spill(), vec![0]);
         let node_rows = 4 * grammar.block_rows();
@@ -140,6 +141,7 @@ mod encoder {
         let mut list = Vec::new();
         Tally::with(documents, |tally| {
             for node in 0..grammar.rows() / node_rows {
+                reached(node * node_rows);
                 let mut cost = 0;
                 grammar.add_up(node * node_rows..(node + 1) * node_rows, |document, length| {
                     tally.add(document, length);
