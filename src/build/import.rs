@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use super::collection::{Collection, Origin};
 use super::rows::{EncodedBwt, Rows, Shape};
 use crate::alphabet::Alphabet;
-use crate::bwt::{self, Encoding};
+use crate::bwt::{self, Encoding, JumpTable};
 use crate::error::{Error, ErrorKind, InFile, Result};
+use crate::format::Section;
 use crate::grammar::{self, BuiltGrammar};
 use crate::index::taxonomy::{Taxonomy, TaxonomyBuilder};
 use crate::index::{Index, Views, catalog};
-use crate::listing::Method;
+use crate::listing::{Method, Part};
 use crate::scratch::{Column, MappedFile};
 
 /// An added index. It is opened again for its rows, so that thousands can wait without being mapped.
@@ -21,6 +22,8 @@ pub(super) struct AddedIndex {
     /// The collection's number for each of its documents.
     documents: Vec<u32>,
     pub methods: Vec<Method>,
+    /// Optional sections that this version cannot make anew.
+    pub unknown_sections: Vec<String>,
     /// The bytes that reading its rows brings into memory.
     pub memory: u64,
 }
@@ -28,6 +31,15 @@ pub(super) struct AddedIndex {
 /// Damage in these would pass into the new index, under new checksums.
 fn check_sections(views: &Views, names: &[&str]) -> Result<()> {
     names.iter().filter_map(|name| views.container.section(name)).try_for_each(|section| section.check_crc())
+}
+
+/// A newer jump table is no loss, since the new index gets one of its own.
+fn is_known(section: &Section) -> bool {
+    let parts = Part::ALL.into_iter().map(|part| (part.section(), Part::ENCODING));
+    let mut optional = parts.chain([(Taxonomy::SECTION, Taxonomy::ENCODING)]);
+    section.required
+        || section.name == JumpTable::SECTION
+        || optional.any(|known| known == (section.name, section.encoding))
 }
 
 fn checksums(views: &Views) -> Vec<u32> {
@@ -80,6 +92,12 @@ impl AddedIndex {
             checksums: checksums(views),
             documents,
             methods: index.methods(),
+            unknown_sections: views
+                .container
+                .sections()
+                .filter(|section| !is_known(section))
+                .map(|section| section.name.to_owned())
+                .collect(),
             memory: length(bwt::SECTION) + grammar_window.min(grammar_bytes),
         })
     }

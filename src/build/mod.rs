@@ -17,6 +17,8 @@ mod sort;
 mod sources;
 pub(crate) mod suffix_sort;
 mod system_memory;
+#[cfg(test)]
+mod tests;
 
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
@@ -166,6 +168,12 @@ impl Builder {
                 &mut builder.collection,
                 &mut builder.taxa,
             )?;
+            for name in &index.unknown_sections {
+                let path = path.as_ref().display();
+                builder
+                    .options
+                    .note(&format!("{path}: section `{name}` is from a newer dret, and is left out"));
+            }
             builder.indexes.push(index);
             Ok(())
         })
@@ -222,26 +230,26 @@ impl Builder {
 
         let budget = Budget::new(self.options.memory, &self.job(alphabet))?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(budget.threads).build();
-        let summary =
-            pool.map_err(std::io::Error::other)?.install(|| self.write(alphabet, &text_order, &budget))?;
+        let summary = pool.map_err(std::io::Error::other)?.install(|| {
+            let shape = self.shape(alphabet);
+            self.write(self.sorted_rows(&text_order, &shape, &budget)?, &shape, &text_order, &budget)
+        })?;
         self.file.commit()?;
         Ok(summary)
     }
 
-    fn write(&self, alphabet: Alphabet, text_order: &[usize], budget: &Budget) -> Result<BuildSummary> {
-        let entries = &self.collection.entries;
-        let shape =
-            Shape { alphabet, documents: self.collection.document_count(), workspace: &self.workspace };
-        let (mut unsorted, mut index_markers) = (Vec::new(), vec![Vec::new(); self.indexes.len()]);
-        for (marker, &record) in (0..).zip(text_order) {
-            let (document, length) = (entries.records[record].document, entries.records[record].length);
-            match self.collection.origins[record] {
-                Origin::Codes(offset) => unsorted.push(Unsorted { marker, document, offset, length }),
-                Origin::Index(index) => index_markers[index].push(marker),
-            }
-        }
-        let rows = self.sorted_rows(&unsorted, index_markers, &shape, budget)?;
+    fn shape(&self, alphabet: Alphabet) -> Shape<'_> {
+        Shape { alphabet, documents: self.collection.document_count(), workspace: &self.workspace }
+    }
 
+    fn write(
+        &self,
+        rows: Rows,
+        shape: &Shape,
+        text_order: &[usize],
+        budget: &Budget,
+    ) -> Result<BuildSummary> {
+        let entries = &self.collection.entries;
         let mut summary = BuildSummary {
             documents: shape.documents,
             records: entries.records.len() as u64,
@@ -252,15 +260,15 @@ impl Builder {
         let write_sections = || {
             let mut writer = ContainerWriter::new(BufWriter::with_capacity(1 << 16, self.file.file()))?;
             writer.section(catalog::SECTION, catalog::ENCODING, Need::Required, |out| {
-                entries.write(out, alphabet, text_order)
+                entries.write(out, shape.alphabet, text_order)
             })?;
             if !self.taxa.is_empty() {
                 writer.section(Taxonomy::SECTION, Taxonomy::ENCODING, Need::Optional, |out| {
                     self.taxa.write(out, shape.documents)
                 })?;
             }
-            sections::write_core(&mut writer, rows, &shape, &self.options, budget)?;
-            sections::write_methods(&mut writer, &self.methods(), &shape, &self.options)?;
+            sections::write_core(&mut writer, rows, shape, &self.options, budget)?;
+            sections::write_methods(&mut writer, &self.methods(), shape, &self.options)?;
             writer.seal()
         };
         summary.bytes = write_sections().in_file(&self.path)?;
@@ -303,14 +311,16 @@ impl Builder {
 
     /// Merges as a binary counter carries: rows join once they are near in size. So each is rewritten a
     /// logarithmic number of times, and as few temporary files are open at once.
-    fn sorted_rows(
-        &self,
-        unsorted: &[Unsorted],
-        index_markers: Vec<Vec<u64>>,
-        shape: &Shape,
-        budget: &Budget,
-    ) -> Result<Rows> {
-        let batches = sort::batches(unsorted, budget.batch_rows.min(self.max_batch_rows));
+    fn sorted_rows(&self, text_order: &[usize], shape: &Shape, budget: &Budget) -> Result<Rows> {
+        let (mut unsorted, mut index_markers) = (Vec::new(), vec![Vec::new(); self.indexes.len()]);
+        for (marker, &record) in (0..).zip(text_order) {
+            let catalog::RecordEntry { document, length, .. } = self.collection.entries.records[record];
+            match self.collection.origins[record] {
+                Origin::Codes(offset) => unsorted.push(Unsorted { marker, document, offset, length }),
+                Origin::Index(index) => index_markers[index].push(marker),
+            }
+        }
+        let batches = sort::batches(&unsorted, budget.batch_rows.min(self.max_batch_rows));
         let total = (self.indexes.len() + batches.len()) as u64;
         let imported =
             self.indexes.iter().zip(index_markers).map(|(index, markers)| index.rows(markers, shape));

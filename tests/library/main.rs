@@ -2,6 +2,8 @@
 
 mod assigning;
 mod collections;
+mod container;
 mod listing;
+mod merging;
 mod methods;
 mod naive;
