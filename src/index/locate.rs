@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::batch::{Batch, in_threads};
 use super::{Index, QueryOptions, Views};
-use crate::bwt::samples::Samples;
-use crate::error::Result;
+use crate::bwt::samples::{Found, Samples};
+use crate::error::{Error, Result};
 
 /// One occurrence of a pattern.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,6 +21,12 @@ pub struct Location {
     pub reverse: bool,
 }
 
+#[cold]
+fn too_many(locations: u64) -> Error {
+    let message = format!("{locations} locations do not fit in memory; put a cap on the hits per pattern");
+    std::io::Error::new(std::io::ErrorKind::OutOfMemory, message).into()
+}
+
 impl Views<'_> {
     fn locate(
         &self,
@@ -30,22 +36,31 @@ impl Views<'_> {
     ) -> Result<Batch<Location>> {
         let mut locations = Batch::default();
         // Text positions, each with its strand in the lowest bit.
-        let mut found = Vec::new();
+        let mut stranded = Vec::new();
         self.for_each_chunk(patterns, options.strands, |matches| {
-            for (search, (rows, codes)) in matches.rows.iter().zip(&matches.patterns).enumerate() {
-                let strand = search % matches.strands;
-                let room = options.max_locations.unwrap_or(u64::MAX) - found.len() as u64;
-                let rows = rows.start.max(rows.end.saturating_sub(room))..rows.end;
-                let codes = &matches.codes.bytes()[codes.clone()];
-                samples.for_each_position(&self.bwt, codes, rows, |position| {
-                    found.push(position << 1 | strand as u64)
-                })?;
-                if strand + 1 == matches.strands {
-                    self.drain_into(&mut found, &mut locations.items);
-                    locations.end_query();
+            let mut found = matches.found();
+            let mut total = 0u64;
+            for strands in found.chunks_mut(matches.strands) {
+                let mut room = options.max_locations.unwrap_or(u64::MAX);
+                for Found { rows, .. } in strands {
+                    rows.start = rows.start.max(rows.end.saturating_sub(room));
+                    room -= rows.end - rows.start;
+                    total += rows.end - rows.start;
                 }
             }
-            Ok(())
+            locations.items.try_reserve(total as usize).map_err(|_| too_many(total))?;
+            let mut search = 0;
+            samples.locate(&self.bwt, &found, &mut |positions, finished| {
+                let strand = (search % matches.strands) as u64;
+                stranded.try_reserve(positions.len()).map_err(|_| too_many(total))?;
+                stranded.extend(positions.iter().map(|position| position << 1 | strand));
+                if finished.is_some_and(|search| matches.ends_pattern(search)) {
+                    self.drain_into(&mut stranded, &mut locations.items);
+                    locations.end_query();
+                }
+                search += usize::from(finished.is_some());
+                Ok(())
+            })
         })?;
         Ok(locations)
     }

@@ -6,6 +6,7 @@ use super::batch::{Batch, in_threads};
 use super::codes::Codes;
 use super::{Index, Views};
 use crate::alphabet::Alphabet;
+use crate::bwt::samples::Found;
 use crate::bwt::{Search, accelerated};
 use crate::error::Result;
 use crate::listing::{Hit, Lister, Method, Tally};
@@ -55,6 +56,20 @@ pub(crate) struct Matches {
     /// Each search's rows. They are empty for an empty pattern, and for a palindrome's second search.
     pub rows: Vec<Range<u64>>,
     searches: Vec<Search>,
+}
+
+impl Matches {
+    pub fn found(&self) -> Vec<Found<'_>> {
+        let searches = self.patterns.iter().zip(&self.rows);
+        searches
+            .map(|(codes, rows)| Found { codes: &self.codes.bytes()[codes.clone()], rows: rows.clone() })
+            .collect()
+    }
+
+    /// Whether this search is its pattern's last.
+    pub fn ends_pattern(&self, search: usize) -> bool {
+        search & (self.strands - 1) == self.strands - 1
+    }
 }
 
 impl Views<'_> {
@@ -136,20 +151,13 @@ impl Views<'_> {
         tally: &mut Tally,
         hits: &mut Batch<Hit>,
     ) -> Result<()> {
-        for (search, (rows, codes)) in matches.rows.iter().zip(&matches.patterns).enumerate() {
-            lister.list(
-                &self.bwt,
-                &self.grammar,
-                &matches.codes.bytes()[codes.clone()],
-                rows.clone(),
-                tally,
-            )?;
-            if (search + 1) % matches.strands == 0 {
+        lister.add_each(&self.bwt, &self.grammar, &matches.found(), tally, &mut |search, tally| {
+            if matches.ends_pattern(search) {
                 tally.drain(|hit| hits.items.push(hit))?;
                 hits.end_query();
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 
     fn list(&self, patterns: &[impl AsRef<[u8]>], options: &QueryOptions) -> Result<Batch<Hit>> {

@@ -11,11 +11,17 @@ use super::r_index::RIndex;
 use super::sada::Sada;
 use super::wavelet::Wavelet;
 use super::{Method, Part, Tally};
-use crate::bwt::Bwt;
-use crate::bwt::samples::Samples;
+use crate::bwt::samples::{Found, Samples};
+use crate::bwt::{Bwt, accelerated};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Container;
 use crate::grammar::Grammar;
+use crate::succinct::Miss;
+
+/// Frequencies are worked out for this many extents at once, so that their cache misses overlap.
+const EXTENTS_PER_GROUP: usize = 256;
+/// How many patterns ahead each of two dependent cache misses is started.
+const PREFETCH_DISTANCE: usize = 2;
 
 /// A document, and the rows from its first in a pattern's range to its last.
 pub(super) type Extent = (u32, Range<u64>);
@@ -54,7 +60,9 @@ enum Plan<'p, 'a> {
 #[derive(Default)]
 struct Scratch {
     first: FirstRows,
+    /// Those of a group of patterns, and where each pattern's end.
     extents: Vec<Extent>,
+    ends: Vec<usize>,
 }
 
 thread_local! {
@@ -137,65 +145,111 @@ fn find<T>(parts: &[(Part, T)], wanted: Part) -> Option<&T> {
 }
 
 impl Lister<'_, '_> {
-    /// Adds the frequencies in `rows`, which are those of the pattern `codes`. Returns the steps taken:
-    /// rows looked at, range minima taken and grammar nodes entered.
-    pub fn list(
+    /// Adds each pattern's frequencies to `tally`, and then calls `added` with its number.
+    pub fn add_each(
         &self,
         bwt: &Bwt,
         grammar: &Grammar,
-        codes: &[u8],
-        rows: Range<u64>,
+        found: &[Found],
         tally: &mut Tally,
-    ) -> Result<u64> {
-        if rows.is_empty() {
-            return Ok(0);
-        }
-        let occurrences = rows.end - rows.start;
-        match self.0 {
-            Plan::Locate(r_index) => r_index.list(bwt, codes, rows, tally).map(|()| occurrences),
-            Plan::Extents { method, document_count, finder, counter } => SCRATCH.with_borrow_mut(|scratch| {
-                let steps = scratch.find_extents(finder, grammar, document_count, rows)?;
+        added: &mut dyn FnMut(usize, &mut Tally) -> Result<()>,
+    ) -> Result<()> {
+        let (method, document_count, finder, counter) = match self.0 {
+            Plan::Locate(r_index) => return r_index.add_each(bwt, found, tally, added),
+            Plan::Extents { method, document_count, finder, counter } => {
+                (method, document_count, finder, counter)
+            }
+        };
+        SCRATCH.with_borrow_mut(|Scratch { first, extents, ends }| {
+            let mut next = 0;
+            while next < found.len() {
+                extents.clear();
+                ends.clear();
+                let group_start = next;
+                while next < found.len() && extents.len() < EXTENTS_PER_GROUP {
+                    finder.prefetch(grammar, &found[next..]);
+                    finder.push_extents(grammar, document_count, found[next].rows.clone(), first, extents)?;
+                    ends.push(extents.len());
+                    next += 1;
+                }
                 match counter {
-                    Counter::Wavelet(wavelet) => wavelet.narrow(&mut scratch.extents),
-                    Counter::Isa(isa) => isa.narrow(&mut scratch.extents)?,
+                    Counter::Wavelet(wavelet) => wavelet.narrow(extents),
+                    Counter::Isa(isa) => isa.narrow(extents)?,
                 }
-                let mut total = 0u64;
-                for (document, ranks) in &scratch.extents {
-                    let frequency = ranks.end.saturating_sub(ranks.start);
-                    tally.add(*document, frequency);
-                    total = total.saturating_add(frequency);
+                let mut start = 0;
+                for (number, &end) in (group_start..).zip(ends.iter()) {
+                    add_narrowed(method, &extents[start..end], &found[number].rows, tally)?;
+                    added(number, tally)?;
+                    start = end;
                 }
-                if total == occurrences { Ok(steps) } else { Err(disagreement(method, total, occurrences)) }
-            }),
-        }
+            }
+            Ok(())
+        })
     }
 }
 
-impl Scratch {
-    /// Fills `extents`, by document, and returns the steps taken.
-    fn find_extents(
-        &mut self,
-        finder: &Finder,
+fn add_narrowed(method: Method, extents: &[Extent], rows: &Range<u64>, tally: &mut Tally) -> Result<()> {
+    let (mut total, occurrences) = (0u64, rows.end - rows.start);
+    for (document, ranks) in extents {
+        let frequency = ranks.end.saturating_sub(ranks.start);
+        tally.add(*document, frequency);
+        total = total.saturating_add(frequency);
+    }
+    if total == occurrences { Ok(()) } else { Err(disagreement(method, total, occurrences)) }
+}
+
+impl Finder<'_> {
+    /// Starts the cache misses of the patterns a little way into `coming`.
+    fn prefetch(&self, grammar: &Grammar, coming: &[Found]) {
+        for (miss, distance) in [(Miss::First, 2 * PREFETCH_DISTANCE), (Miss::Second, PREFETCH_DISTANCE)] {
+            let Some(Found { rows, .. }) = coming.get(distance) else { continue };
+            for (side, row) in [(Side::Left, rows.start), (Side::Right, rows.end)] {
+                match miss {
+                    Miss::First => grammar.prefetch_block(row),
+                    Miss::Second => grammar.prefetch_top(row),
+                }
+                match self {
+                    Finder::Gcda(_) => {}
+                    Finder::Ilcp(ilcp) => ilcp.prefetch(rows.clone(), side, miss),
+                    Finder::Sada(sada) => sada.prefetch(rows.clone(), side, miss),
+                }
+            }
+        }
+    }
+
+    /// Appends the extents in `rows`, by document.
+    fn push_extents(
+        &self,
         grammar: &Grammar,
         document_count: u32,
         rows: Range<u64>,
-    ) -> Result<u64> {
-        let search = |side: Side, expected: usize, first: &mut FirstRows| {
-            first.restart(document_count, expected);
-            match finder {
-                Finder::Gcda(gcda) => gcda.find(grammar, rows.clone(), side, first),
-                Finder::Ilcp(ilcp) => ilcp.find(grammar, rows.clone(), side, first),
-                Finder::Sada(sada) => sada.find(grammar, rows.clone(), side, first),
-            }
-            .map(|()| first.steps())
-        };
-        let Scratch { first, extents } = self;
-        let left_steps = search(Side::Left, document_count as usize, first)?;
-        extents.clear();
+        first: &mut FirstRows,
+        extents: &mut Vec<Extent>,
+    ) -> Result<()> {
+        if rows.is_empty() {
+            return Ok(());
+        }
+        let start = extents.len();
+        first.restart(document_count, document_count as usize);
+        self.find(grammar, rows.clone(), Side::Left, first)?;
         extents.extend(first.by_document().iter().map(|&(document, row)| (document, row..row)));
-        let right_steps = search(Side::Right, extents.len(), first)?;
-        extents.iter_mut().zip(first.by_document()).for_each(|((_, rows), (_, last))| rows.end = last + 1);
-        Ok(left_steps + right_steps)
+        first.restart(document_count, extents.len() - start);
+        self.find(grammar, rows, Side::Right, first)?;
+        for ((_, rows), (_, last)) in extents[start..].iter_mut().zip(first.by_document()) {
+            rows.end = last + 1;
+        }
+        Ok(())
+    }
+
+    fn find(&self, grammar: &Grammar, rows: Range<u64>, side: Side, first: &mut FirstRows) -> Result<()> {
+        accelerated(
+            #[inline(always)]
+            || match self {
+                Finder::Gcda(gcda) => gcda.find(grammar, rows, side, first),
+                Finder::Ilcp(ilcp) => ilcp.find(grammar, rows, side, first),
+                Finder::Sada(sada) => sada.find(grammar, rows, side, first),
+            },
+        )
     }
 }
 

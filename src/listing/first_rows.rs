@@ -42,7 +42,6 @@ pub(crate) struct FirstRows {
     /// The search may end once it has found this many.
     expected: usize,
     subranges: Vec<Range<u64>>,
-    steps: u64,
 }
 
 impl FirstRows {
@@ -50,13 +49,12 @@ impl FirstRows {
     pub fn restart(&mut self, document_count: u32, expected: usize) {
         self.found.drain(..).for_each(|(document, _)| self.marks[document as usize / 8] = 0);
         self.marks.resize(document_count as usize / 8 + 9, 0);
-        (self.document_count, self.expected, self.steps) = (document_count, expected, 0);
+        (self.document_count, self.expected) = (document_count, expected);
     }
 
     /// Takes `row` unless its document is marked already, and says whether it did.
     #[inline]
     pub fn offer(&mut self, document: u32, row: u64) -> bool {
-        self.steps += 1;
         let (byte, bit) = (document as usize / 8, 1 << (document % 8));
         let is_new = document < self.document_count && self.marks[byte] & bit == 0;
         if is_new {
@@ -80,17 +78,6 @@ impl FirstRows {
         self.expected
     }
 
-    /// Counts work other than an offer.
-    #[inline]
-    pub fn count_step(&mut self) {
-        self.steps += 1;
-    }
-
-    /// The rows offered, range minima taken and grammar nodes entered since the restart.
-    pub fn steps(&self) -> u64 {
-        self.steps
-    }
-
     pub fn by_document(&mut self) -> &[(u32, u64)] {
         self.found.sort_unstable_by_key(|&(document, _)| document);
         &self.found
@@ -99,6 +86,7 @@ impl FirstRows {
     /// Sadakane's recursion over `entries` of an array in which first rows have the lowest values.
     /// `scan` offers an entry's rows, and says whether one was taken. If none was, its subrange holds
     /// nothing new, which is true only because near subranges go first.
+    #[inline(always)]
     pub fn visit_minima(
         &mut self,
         minima: &RangeMinimum,
@@ -111,10 +99,10 @@ impl FirstRows {
             if entries.is_empty() || self.len() >= self.expected {
                 continue;
             }
-            self.count_step();
             let lowest = minima.index_of_minimum(entries.start, entries.end - 1);
             if scan(self, lowest)? {
-                self.subranges.extend([lowest + 1..entries.end, entries.start..lowest]);
+                self.subranges.push(lowest + 1..entries.end);
+                self.subranges.push(entries.start..lowest);
             }
         }
         Ok(())

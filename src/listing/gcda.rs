@@ -139,7 +139,6 @@ impl Descent<'_, '_> {
                 }
             },
         };
-        self.first.count_step();
         let spans = [span.start..middle, middle..span.end];
         for child in if self.side == Side::Left { Side::BOTH } else { [Side::Right, Side::Left] } {
             let span = spans[child as usize].clone();

@@ -12,7 +12,7 @@ use super::first_rows::{FirstRows, Side};
 use crate::error::Result;
 use crate::format::Fields;
 use crate::grammar::Grammar;
-use crate::succinct::{EliasFano, RangeMinimum};
+use crate::succinct::{EliasFano, Miss, RangeMinimum};
 
 struct Runs<'a> {
     starts: EliasFano<'a>,
@@ -43,14 +43,22 @@ impl<'a> Ilcp<'a> {
         self.sides[side as usize].minima.len()
     }
 
+    #[inline]
+    pub fn prefetch(&self, rows: Range<u64>, side: Side, miss: Miss) {
+        let (starts, entries) = (&self.sides[side as usize].starts, side.orient(rows, self.rows));
+        starts.prefetch(entries.start, miss);
+        starts.prefetch(entries.end, miss);
+    }
+
+    #[inline(always)]
     pub fn find(&self, grammar: &Grammar, rows: Range<u64>, side: Side, first: &mut FirstRows) -> Result<()> {
         let Runs { starts, minima } = &self.sides[side as usize];
         let entries = side.orient(rows, self.rows);
-        let run_of = |entry: u64| starts.predecessor_index(entry).unwrap_or(0);
-        let (near_run, far_run) = (run_of(entries.start), run_of(entries.end.saturating_sub(1)));
-        let scan = |first: &mut FirstRows, run: u64| {
+        let near_run = starts.predecessor_index(entries.start).unwrap_or(0);
+        let (far_run, far_start) = starts.predecessor(entries.end.saturating_sub(1)).unwrap_or((0, 0));
+        let scan = |first: &mut FirstRows, run: Range<u64>| {
             let found_before = first.len();
-            for entry in starts.get(run).max(entries.start)..starts.get(run + 1).min(entries.end) {
+            for entry in run.start.max(entries.start)..run.end.min(entries.end) {
                 let row = side.orient_row(entry, self.rows);
                 if first.len() >= first.expected() || !first.offer(grammar.document_at(row)?, row) {
                     break;
@@ -59,8 +67,13 @@ impl<'a> Ilcp<'a> {
             Ok(first.len() > found_before)
         };
         // In ILCP★ the far run may owe its value to a row past the range, so it goes alone and last.
-        first.visit_minima(minima, near_run..far_run, scan)?;
-        scan(first, far_run).map(drop)
+        first.visit_minima(
+            minima,
+            near_run..far_run,
+            #[inline(always)]
+            |first, run| scan(first, starts.gap_after(run)),
+        )?;
+        scan(first, far_start..entries.end).map(drop)
     }
 }
 

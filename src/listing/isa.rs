@@ -4,8 +4,11 @@
 //! The suffix array turns a row into a text position, and the document's inverse suffix array turns
 //! that into a rank. Both repeat up to a shift wherever the text repeats, and are stored so.
 
+use std::ops::Range;
+
 use super::composed::Extent;
 use super::part::Part;
+use crate::bwt::accelerated;
 use crate::error::{Error, Result};
 use crate::format::Fields;
 use crate::succinct::ShiftedCopies;
@@ -24,14 +27,25 @@ impl<'a> Isa<'a> {
     /// Makes each extent as long as its document's frequency.
     pub fn narrow(&self, extents: &mut [Extent]) -> Result<()> {
         // Both ends are rows of the document, so an extent of one or two rows holds no others.
-        for (_, rows) in extents.iter_mut().filter(|(_, rows)| rows.end.saturating_sub(rows.start) > 2) {
-            *rows = self.rank_in_document(rows.start)?..self.rank_in_document(rows.end - 1)? + 1;
-        }
+        let is_wide = |rows: &Range<u64>| rows.end.saturating_sub(rows.start) > 2;
+        let all_rows = extents.iter().map(|(_, rows)| rows);
+        let mut ends: Vec<u64> =
+            all_rows.filter(|rows| is_wide(rows)).flat_map(|rows| [rows.start, rows.end - 1]).collect();
+        self.rank_in_documents(&mut ends)?;
+        let wide = extents.iter_mut().map(|(_, rows)| rows).filter(|rows| is_wide(rows));
+        wide.zip(ends.chunks_exact(2)).for_each(|(rows, ranks)| *rows = ranks[0]..ranks[1] + 1);
         Ok(())
     }
 
-    fn rank_in_document(&self, row: u64) -> Result<u64> {
-        let rank = self.positions.get(row).and_then(|position| self.ranks.get(position));
-        rank.ok_or_else(|| Error::damaged(Part::Isa.section(), "a copy leads to no value"))
+    /// Replaces each row by the number of earlier rows of its document.
+    pub fn rank_in_documents(&self, rows: &mut [u64]) -> Result<()> {
+        for array in [&self.positions, &self.ranks] {
+            accelerated(
+                #[inline(always)]
+                || array.look_up(rows),
+            )
+            .ok_or_else(|| Error::damaged(Part::Isa.section(), "a copy leads to no value"))?;
+        }
+        Ok(())
     }
 }

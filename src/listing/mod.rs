@@ -11,6 +11,8 @@ pub(crate) mod pdl;
 mod r_index;
 mod sada;
 mod tally;
+#[cfg(all(test, feature = "build"))]
+mod tests;
 mod wavelet;
 
 pub(crate) use composed::{Lister, Parts};

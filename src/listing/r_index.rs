@@ -1,10 +1,8 @@
 //! R-Index: lists by locating every occurrence, so its time grows with their number.
 
-use std::ops::Range;
-
 use super::Tally;
 use crate::bwt::Bwt;
-use crate::bwt::samples::Samples;
+use crate::bwt::samples::{Found, Samples};
 use crate::error::Result;
 use crate::format::Fields;
 use crate::succinct::Packed;
@@ -25,21 +23,29 @@ impl<'a> RIndex<'a> {
         Ok(RIndex { samples, starts, documents })
     }
 
-    /// Adds the documents of `rows`, which are those of the pattern `codes`.
-    pub fn list(&self, bwt: &Bwt, codes: &[u8], rows: Range<u64>, tally: &mut Tally) -> Result<()> {
+    /// Adds each pattern's frequencies to `tally`, and then calls `added` with its number.
+    pub fn add_each(
+        &self,
+        bwt: &Bwt,
+        found: &[Found],
+        tally: &mut Tally,
+        added: &mut dyn FnMut(usize, &mut Tally) -> Result<()>,
+    ) -> Result<()> {
+        self.samples.locate(bwt, found, &mut |positions, finished| {
+            self.add(positions, tally);
+            finished.map_or(Ok(()), |number| added(number, tally))
+        })
+    }
+
+    fn add(&self, mut positions: &[u64], tally: &mut Tally) {
         // Neighbouring rows are often of one document, which saves the search and the addition.
-        let (mut span, mut document, mut frequency) = (0..0, 0, 0);
-        self.samples.for_each_position(bwt, codes, rows, |position| {
-            if !span.contains(&position) {
-                tally.add(document, frequency);
-                let next = self.starts.partition_point(1..self.documents.len(), |start| start <= position);
-                span = self.starts.get(next - 1)..self.starts.get(next);
-                (document, frequency) = (self.documents.get(next - 1) as u32, 0);
-            }
-            frequency += 1;
-        })?;
-        tally.add(document, frequency);
-        Ok(())
+        while let Some((&position, rest)) = positions.split_first() {
+            let next = self.starts.partition_point(1..self.documents.len(), |start| start <= position);
+            let span = self.starts.get(next - 1)..self.starts.get(next);
+            let more = rest.iter().take_while(|position| span.contains(position)).count();
+            tally.add(self.documents.get(next - 1) as u32, 1 + more as u64);
+            positions = &rest[more..];
+        }
     }
 }
 
@@ -47,7 +53,7 @@ impl<'a> RIndex<'a> {
 #[cfg(feature = "build")]
 pub(crate) fn write_document_spans(
     out: &mut crate::format::FieldWriter,
-    spans: impl Iterator<Item = (u32, Range<u64>)> + Clone,
+    spans: impl Iterator<Item = (u32, std::ops::Range<u64>)> + Clone,
 ) -> Result<()> {
     crate::succinct::write_packed(out, spans.clone().map(|(document, _)| document.into()))?;
     crate::succinct::write_packed(out, [0].into_iter().chain(spans.map(|(_, positions)| positions.end)))

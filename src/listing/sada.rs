@@ -10,7 +10,7 @@ use super::first_rows::{FirstRows, Side};
 use crate::error::Result;
 use crate::format::Fields;
 use crate::grammar::Grammar;
-use crate::succinct::RangeMinimum;
+use crate::succinct::{Miss, RangeMinimum};
 
 /// Fields: a range minimum for each side.
 pub(crate) struct Sada<'a> {
@@ -24,12 +24,26 @@ impl<'a> Sada<'a> {
         Ok(Sada { sides })
     }
 
+    #[inline]
+    pub fn prefetch(&self, rows: Range<u64>, side: Side, miss: Miss) {
+        let minima = &self.sides[side as usize];
+        let entries = side.orient(rows, minima.len());
+        minima.prefetch(entries.start, miss);
+        minima.prefetch(entries.end, miss);
+    }
+
+    #[inline(always)]
     pub fn find(&self, grammar: &Grammar, rows: Range<u64>, side: Side, first: &mut FirstRows) -> Result<()> {
         let minima = &self.sides[side as usize];
-        first.visit_minima(minima, side.orient(rows, minima.len()), |first, entry| {
-            let row = side.orient_row(entry, minima.len());
-            Ok(first.offer(grammar.document_at(row)?, row))
-        })
+        first.visit_minima(
+            minima,
+            side.orient(rows, minima.len()),
+            #[inline(always)]
+            |first, entry| {
+                let row = side.orient_row(entry, minima.len());
+                Ok(first.offer(grammar.document_at(row)?, row))
+            },
+        )
     }
 }
 

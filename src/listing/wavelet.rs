@@ -3,6 +3,7 @@
 //! The array is stored again as a wavelet matrix: `log(documents)` bits per row, and 5% more.
 
 use super::composed::Extent;
+use crate::bwt::accelerated;
 use crate::error::Result;
 use crate::format::Fields;
 use crate::succinct::WaveletMatrix;
@@ -19,7 +20,10 @@ impl<'a> Wavelet<'a> {
 
     /// Makes each extent as long as its document's frequency.
     pub fn narrow(&self, extents: &mut [Extent]) {
-        self.documents.narrow(extents);
+        accelerated(
+            #[inline(always)]
+            || self.documents.narrow(extents),
+        );
     }
 }
 

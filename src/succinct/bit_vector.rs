@@ -6,7 +6,7 @@
 
 use zerocopy::little_endian::U64;
 
-use super::Packed;
+use super::{Miss, Packed};
 use crate::error::Result;
 use crate::format::Fields;
 
@@ -36,6 +36,7 @@ impl<'a> BitVector<'a> {
     /// Bits `64 * index` and up; 0 past the end.
     #[inline(always)]
     pub(super) fn word(&self, index: u64) -> u64 {
+        super::count_read();
         self.words.get(index as usize).map_or(0, |word| word.get())
     }
 
@@ -50,14 +51,18 @@ impl<'a> BitVector<'a> {
     }
 
     /// The number of ones before `position`, which is at most the length.
-    #[inline]
+    #[inline(always)]
     pub fn rank(&self, position: u64) -> u64 {
+        super::count_read();
         let block = position / BLOCK_BITS;
         let Some(words) = self.words.as_chunks::<BLOCK_WORDS>().0.get(block as usize) else { return 0 };
         // Counting all eight words under masks costs less than a loop whose end is mispredicted.
         let whole_words = (position / 64) as usize % BLOCK_WORDS;
         let masks = &WORD_MASKS[BLOCK_WORDS - whole_words..][..BLOCK_WORDS];
-        let whole: u32 = words.iter().zip(masks).map(|(word, mask)| (word.get() & mask).count_ones()).sum();
+        let mut whole = 0;
+        for (word, mask) in words.iter().zip(masks) {
+            whole += (word.get() & mask).count_ones();
+        }
         let part = words[whole_words].get() & super::low_mask((position % 64) as u32);
         self.ones_before.get(block) + u64::from(whole + part.count_ones())
     }
@@ -92,8 +97,24 @@ impl<'a, const BIT: bool> Select<'a, BIT> {
         Ok(Select { shift, samples: Packed::read(fields)? })
     }
 
+    /// Starts one of the two cache misses of [`position`](Self::position).
+    #[inline(always)]
+    pub fn prefetch(&self, bits: &BitVector, rank: u64, miss: Miss) {
+        let sample = rank >> self.shift;
+        match miss {
+            Miss::First => self.samples.prefetch(sample),
+            Miss::Second => {
+                // Both values are about as frequent.
+                let start = self.samples.get(sample);
+                let estimate = start.wrapping_add((rank - (sample << self.shift)) * 2);
+                super::prefetch(bits.words, (start / 64) as usize);
+                super::prefetch(bits.words, (estimate / 64) as usize);
+            }
+        }
+    }
+
     /// The position of the bit with `rank` equal bits before it. At most the length, even if there is none.
-    #[inline]
+    #[inline(always)]
     pub fn position(&self, bits: &BitVector, rank: u64) -> u64 {
         let sample = rank >> self.shift;
         let mut start = self.samples.get(sample);
@@ -105,7 +126,7 @@ impl<'a, const BIT: bool> Select<'a, BIT> {
             to_skip = rank.wrapping_sub(Self::before_block(bits, block));
         }
         let mut wanted = !0 << (start % 64);
-        for index in start / 64..=(start + Self::LONGEST_SCAN) / 64 {
+        for index in start / 64..(start + Self::LONGEST_SCAN) / 64 + 1 {
             let word = (bits.word(index) ^ Self::FLIP) & wanted;
             let count = u64::from(word.count_ones());
             if to_skip < count {

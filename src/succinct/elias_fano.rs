@@ -4,8 +4,10 @@
 //! bitvector holds, for each bucket in turn, a 1 per member and then a 0. The directories for rank
 //! and select add about 0.7 bits per member.
 
+use std::ops::Range;
+
 use super::bit_vector::Select;
-use super::{BitVector, Packed, low_mask};
+use super::{BitVector, LANES, Miss, Packed, low_mask};
 use crate::error::Result;
 use crate::format::Fields;
 
@@ -37,29 +39,77 @@ impl<'a> EliasFano<'a> {
     }
 
     /// The member with `index` smaller ones.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, index: u64) -> u64 {
         self.member(index, self.members.position(&self.buckets, index))
     }
 
+    /// From the member at `index` up to the next.
+    #[inline(always)]
+    pub fn gap_after(&self, index: u64) -> Range<u64> {
+        let place = self.members.position(&self.buckets, index);
+        let next = index.wrapping_add(1);
+        let end = match self.buckets.word(place / 64) >> (place % 64) >> 1 {
+            0 => self.get(next),
+            later => self.member(next, place + 1 + u64::from(later.trailing_zeros())),
+        };
+        self.member(index, place)..end
+    }
+
+    /// Starts a cache miss of a search for the predecessor of `value`.
+    #[inline(always)]
+    pub fn prefetch(&self, value: u64, miss: Miss) {
+        self.bucket_ends.prefetch(&self.buckets, value >> self.low_width, miss);
+    }
+
     /// The index of the largest member that is at most `value`, which must be inside the universe.
-    #[inline]
+    #[inline(always)]
     pub fn predecessor_index(&self, value: u64) -> Option<u64> {
-        self.count_up_to(value).checked_sub(1)
+        self.count_up_to(value, self.end_bit(value)).checked_sub(1)
+    }
+
+    /// [`predecessor_index`](Self::predecessor_index) for at most [`LANES`] values, each given to `found`
+    /// with its lane. `expect` gets about the same index earlier, to prefetch what goes with it.
+    #[inline(always)]
+    pub fn for_each_predecessor(
+        &self,
+        values: &[u64],
+        expect: impl Fn(u64),
+        mut found: impl FnMut(usize, Option<u64>),
+    ) {
+        for miss in [Miss::First, Miss::Second] {
+            for &value in values {
+                self.prefetch(value, miss);
+            }
+        }
+        let mut end_bits = [0; LANES];
+        for (end_bit, &value) in end_bits.iter_mut().zip(values) {
+            *end_bit = self.end_bit(value);
+            let last_in_bucket = end_bit.wrapping_sub(value >> self.low_width).wrapping_sub(1);
+            self.lows.prefetch(last_in_bucket);
+            expect(last_in_bucket);
+        }
+        for (lane, (&end_bit, &value)) in end_bits.iter().zip(values).enumerate() {
+            found(lane, self.count_up_to(value, end_bit).checked_sub(1));
+        }
     }
 
     /// The index and the value of the largest member that is at most `value`.
-    #[inline]
+    #[inline(always)]
     pub fn predecessor(&self, value: u64) -> Option<(u64, u64)> {
         let index = self.predecessor_index(value)?;
+        Some((index, self.get_below(index, value)))
+    }
+
+    /// [`get`](Self::get), and faster, for the predecessor of `value`.
+    #[inline(always)]
+    pub fn get_below(&self, index: u64, value: u64) -> u64 {
         // Its bit is the last 1 at or before this place, and is seldom in an earlier word.
         let place = index.wrapping_add(value >> self.low_width);
-        let nearby = self.buckets.word(place / 64) << (63 - place % 64);
-        let member = match nearby {
+        match self.buckets.word(place / 64) << (63 - place % 64) {
             0 => self.get(index),
-            _ => self.member(index, place - u64::from(nearby.leading_zeros())),
-        };
-        Some((index, member))
+            nearby => self.member(index, place - u64::from(nearby.leading_zeros())),
+        }
     }
 
     #[inline(always)]
@@ -67,10 +117,15 @@ impl<'a> EliasFano<'a> {
         bit_position.wrapping_sub(index) << self.low_width | self.lows.get(index)
     }
 
+    /// The position of the 0 that ends the bucket of `value`.
     #[inline(always)]
-    fn count_up_to(&self, value: u64) -> u64 {
+    fn end_bit(&self, value: u64) -> u64 {
+        self.bucket_ends.position(&self.buckets, value >> self.low_width)
+    }
+
+    #[inline(always)]
+    fn count_up_to(&self, value: u64, end_bit: u64) -> u64 {
         let bucket = value >> self.low_width;
-        let end_bit = self.bucket_ends.position(&self.buckets, bucket);
         let end = end_bit.saturating_sub(bucket).min(self.len);
         // The bucket's members are the ones just before its 0.
         let before = self.buckets.word(end_bit / 64) << 1 << (63 - end_bit % 64);
@@ -157,6 +212,9 @@ mod tests {
         let bytes = encode(|out| encoder.write(out)).unwrap();
         let set = EliasFano::read(&mut Fields::new("test", &bytes)).unwrap();
         assert!((0..set.len()).map(|index| set.get(index)).eq(members.iter().copied()));
+        assert!(
+            (0..).zip(members.windows(2)).all(|(index, pair)| set.gap_after(index) == (pair[0]..pair[1]))
+        );
         for probe in probes {
             let index = members.partition_point(|&member| member <= probe).checked_sub(1);
             assert_eq!(set.predecessor(probe), index.map(|index| (index as u64, members[index])));

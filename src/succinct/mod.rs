@@ -34,6 +34,29 @@ pub(crate) use {
 pub(crate) use packed::{BitWriter, write_packed, write_packed_from};
 pub(crate) use packed::{Packed, bits_for, low_mask, read_bits};
 
+/// The look-ups that are kept in flight together, so that their cache misses overlap.
+pub(crate) const LANES: usize = 32;
+
+/// One of two cache misses, of which the second's address comes with the first.
+#[derive(Clone, Copy)]
+pub(crate) enum Miss {
+    First,
+    Second,
+}
+
+#[cfg(test)]
+thread_local! {
+    /// The words that views have read: a measure of a query's work that no method reports of itself.
+    pub(crate) static READS: std::cell::Cell<u64> = const { std::cell::Cell::new(0) };
+}
+
+/// Does nothing outside this crate's unit tests.
+#[inline(always)]
+pub(crate) fn count_read() {
+    #[cfg(test)]
+    READS.set(READS.get() + 1);
+}
+
 /// Asks the processor to fetch the cache line of `items[index]`. Any index is harmless.
 #[inline(always)]
 pub(crate) fn prefetch<T>(items: &[T], index: usize) {

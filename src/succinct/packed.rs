@@ -21,6 +21,7 @@ pub(crate) fn low_mask(width: u32) -> u64 {
 /// At least 57 bits from bit `position` of an array with its slack; 0 outside it.
 #[inline(always)]
 pub(crate) fn read_bits(bytes: &[u8], position: u64) -> u64 {
+    super::count_read();
     let start = (position / 8) as usize;
     match bytes.get(start..start.wrapping_add(8)).and_then(<[u8]>::first_chunk) {
         Some(word) => u64::from_le_bytes(*word) >> (position % 8),
@@ -80,7 +81,7 @@ impl<'a> Packed<'a> {
     }
 
     /// The first index in `range` whose integer fails `holds`, which must be true of a prefix.
-    #[inline]
+    #[inline(always)]
     pub fn partition_point(&self, range: std::ops::Range<u64>, holds: impl Fn(u64) -> bool) -> u64 {
         let (mut low, mut high) = (range.start, range.end);
         while low < high {

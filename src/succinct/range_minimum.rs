@@ -7,7 +7,7 @@
 //! In all about 2.2 bits per value.
 
 use super::bit_vector::{BLOCK_BITS, Select};
-use super::{BitVector, Packed};
+use super::{BitVector, Miss, Packed};
 use crate::error::Result;
 use crate::format::Fields;
 
@@ -54,8 +54,15 @@ impl<'a> RangeMinimum<'a> {
         self.len
     }
 
+    /// Starts a cache miss of a query that has `index` at one end.
+    #[inline(always)]
+    pub fn prefetch(&self, index: u64, miss: Miss) {
+        self.pushes.prefetch(&self.moves, index, miss);
+    }
+
     /// The index of the leftmost minimum from `first` to `last`, both included. It lies between
     /// them whatever the bytes are.
+    #[inline(always)]
     pub fn index_of_minimum(&self, first: u64, last: u64) -> u64 {
         if first >= last || last >= self.len {
             return first;
@@ -76,13 +83,14 @@ impl<'a> RangeMinimum<'a> {
         (((low.depth + low.place as i64) / 2) as u64).clamp(first, last)
     }
 
+    #[inline(always)]
     fn scan_block(&self, block: u64, end: u64, low: &mut Low) {
         let start = block * BLOCK_BITS;
         self.scan(start, end, 2 * self.moves.ones_before_block(block) as i64 - start as i64, low);
     }
 
     /// Offers `low` the depth before each bit of `start..end`, given the depth before the first.
-    #[inline]
+    #[inline(always)]
     fn scan(&self, start: u64, end: u64, mut depth: i64, low: &mut Low) {
         let mut position = start;
         while position < end {

@@ -5,7 +5,7 @@
 //! Lempel-Ziv parse of the differences. Copies of copies go at most [`MAX_HOPS`] deep (Lipták,
 //! Masillo and Navarro 2024), so an access is that many predecessor searches and decodes nothing else.
 
-use super::{EliasFano, Packed};
+use super::{EliasFano, LANES, Packed};
 use crate::error::Result;
 use crate::format::Fields;
 
@@ -32,20 +32,53 @@ impl<'a> ShiftedCopies<'a> {
         Ok(ShiftedCopies { starts, distances, amounts, literals: Packed::read(fields)? })
     }
 
-    /// The value at `index`. Only damage gives `None`.
-    pub fn get(&self, mut index: u64) -> Option<u64> {
-        let mut shift = 0u64;
-        for _ in 0..=MAX_HOPS {
-            let (phrase, start) = self.starts.predecessor(index)?;
-            let (distance, amount) = (self.distances.get(phrase), self.amounts.get(phrase));
-            let offset = index.checked_sub(start)?;
-            if distance == 0 {
-                let literal = self.literals.get(amount.wrapping_add(offset));
-                return Some(literal.wrapping_add(shift) & super::low_mask(self.literals.width()));
+    /// Replaces each index by the value there. Only damage gives `None`.
+    #[inline(always)]
+    pub fn look_up(&self, indexes: &mut [u64]) -> Option<()> {
+        for indexes in indexes.chunks_mut(LANES) {
+            let mut shifts = [0; LANES];
+            self.follow_copies(indexes, &mut shifts)?;
+            for (index, shift) in indexes.iter_mut().zip(shifts) {
+                *index =
+                    self.literals.get(*index).wrapping_add(shift) & super::low_mask(self.literals.width());
             }
-            // A copy that overlaps its source is periodic, and one hop leaves it.
-            shift = shift.wrapping_add(amount.wrapping_mul((offset / distance).wrapping_add(1)));
-            index = start.checked_sub(distance)? + offset % distance;
+        }
+        Some(())
+    }
+
+    /// Replaces each index by that of the literal which it copies, and adds up the shifts on the way.
+    #[inline(always)]
+    fn follow_copies(&self, indexes: &mut [u64], shifts: &mut [u64; LANES]) -> Option<()> {
+        let mut lanes: [usize; LANES] = std::array::from_fn(|lane| lane);
+        let mut lane_count = indexes.len();
+        for _ in 0..=MAX_HOPS {
+            let (sought, mut phrases) =
+                (lanes.map(|lane| indexes.get(lane).copied().unwrap_or(0)), [None; LANES]);
+            self.starts.for_each_predecessor(
+                &sought[..lane_count],
+                |phrase| [self.distances, self.amounts].iter().for_each(|array| array.prefetch(phrase)),
+                |place, phrase| phrases[place] = phrase,
+            );
+            for place in 0..std::mem::take(&mut lane_count) {
+                let (lane, index, phrase) = (lanes[place], sought[place], phrases[place]?);
+                let start = self.starts.get_below(phrase, index);
+                let (distance, amount) = (self.distances.get(phrase), self.amounts.get(phrase));
+                let offset = index.checked_sub(start)?;
+                if distance == 0 {
+                    indexes[lane] = amount.wrapping_add(offset);
+                    self.literals.prefetch(indexes[lane]);
+                    continue;
+                }
+                // A copy that overlaps its source is periodic, and one hop leaves it.
+                let periods = (offset / distance).wrapping_add(1);
+                shifts[lane] = shifts[lane].wrapping_add(amount.wrapping_mul(periods));
+                indexes[lane] = start.checked_sub(distance)? + offset % distance;
+                lanes[lane_count] = lane;
+                lane_count += 1;
+            }
+            if lane_count == 0 {
+                return Some(());
+            }
         }
         None
     }
@@ -246,9 +279,9 @@ mod tests {
         }
         let bytes = encode(|out| encoder.write(out)).unwrap();
         let array = ShiftedCopies::read(&mut Fields::new("test", &bytes)).unwrap();
-        for (index, value) in (0..).zip(segments.concat()) {
-            assert_eq!(array.get(index), Some(value), "index {index}");
-        }
+        let mut values: Vec<u64> = (0..segments.concat().len() as u64).collect();
+        array.look_up(&mut values).unwrap();
+        assert!(values == segments.concat());
         bytes.len()
     }
 

@@ -3,9 +3,10 @@
 //! Level 0 holds each symbol's lowest bit. Each further level holds the next bit, after a stable
 //! sort by the bit before. That is one bitvector per bit of a symbol, each 5% over its length.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::BitVector;
+use super::{BitVector, LANES};
 use crate::error::Result;
 use crate::format::Fields;
 
@@ -24,8 +25,9 @@ impl<'a> WaveletMatrix<'a> {
 
     /// Replaces each range by one that is as long as its symbol is frequent in it. All go down
     /// together, so that their cache misses overlap.
+    #[inline(always)]
     pub fn narrow(&self, queries: &mut [(u32, Range<u64>)]) {
-        for queries in queries.chunks_mut(32) {
+        for queries in queries.chunks_mut(LANES) {
             for (bit, (zeros, bits)) in self.levels.iter().enumerate() {
                 for (_, range) in queries.iter() {
                     bits.prefetch(range.start);
@@ -33,11 +35,11 @@ impl<'a> WaveletMatrix<'a> {
                 }
                 for (symbol, range) in queries.iter_mut() {
                     let is_one = *symbol >> bit & 1 == 1;
-                    let lower = |position: u64| {
-                        let ones = bits.rank(position);
-                        if is_one { zeros.wrapping_add(ones) } else { position.wrapping_sub(ones) }
-                    };
-                    *range = lower(range.start)..lower(range.end);
+                    for position in [&mut range.start, &mut range.end] {
+                        let ones = bits.rank(*position);
+                        let (if_one, if_zero) = (zeros.wrapping_add(ones), position.wrapping_sub(ones));
+                        *position = select_unpredictable(is_one, if_one, if_zero);
+                    }
                 }
             }
         }
