@@ -67,6 +67,14 @@ impl Error {
         Error::new(ErrorKind::Damaged, format_args!("the index is damaged: section `{section}`: {cause}"))
     }
 
+    /// The section and the cause that [`damaged`](Self::damaged) was given; of any other error, its message.
+    #[cfg(feature = "build")]
+    pub(crate) fn section_and_cause(&self) -> (Option<&str>, &str) {
+        let cause = self.0.message.strip_prefix("the index is damaged: ").unwrap_or(&self.0.message);
+        let in_section = cause.strip_prefix("section `").and_then(|rest| rest.split_once("`: "));
+        in_section.map_or((None, cause), |(section, cause)| (Some(section), cause))
+    }
+
     /// Puts what the failure concerns before its cause.
     #[cfg(feature = "build")]
     pub(crate) fn about(mut self, subject: impl fmt::Display) -> Self {

@@ -12,6 +12,9 @@ mod index;
 #[cfg(feature = "build")]
 #[doc(hidden)]
 pub mod input;
+#[cfg(feature = "build")]
+#[doc(hidden)]
+pub mod inspect;
 mod listing;
 #[cfg(feature = "build")]
 #[doc(hidden)]

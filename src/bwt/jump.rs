@@ -72,6 +72,10 @@ impl<'a> JumpTable<'a> {
         Ok(table)
     }
 
+    pub fn depth(&self) -> usize {
+        self.depth
+    }
+
     /// The longest stored length that `search` can jump, and the key of that many codes.
     #[inline(always)]
     fn key(&self, codes: &[u8], search: &Search) -> (usize, u64) {

@@ -15,7 +15,7 @@ pub(crate) struct Section<'a> {
     pub offset: u64,
     pub length: u64,
     pub crc: u32,
-    /// Shorter than `length` only in a container that failed [`Container::check_bounds`].
+    /// Shorter than `length` only in a container that was salvaged.
     pub bytes: &'a [u8],
 }
 
@@ -39,6 +39,10 @@ impl<'a> Section<'a> {
 
     /// For a caller that has summed the bytes itself.
     pub fn expect_crc(&self, found: u32) -> Result<()> {
+        if self.bytes.len() as u64 != self.length {
+            let cause = format_args!("the file holds {} of its {} bytes", self.bytes.len(), self.length);
+            return Err(Error::damaged(self.name, cause));
+        }
         if found == self.crc {
             return Ok(());
         }
@@ -58,6 +62,10 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Damaged, format_args!("the index is damaged: {cause}"))
 }
 
+fn damaged_header() -> Error {
+    damaged("the header does not match its checksum")
+}
+
 fn cut_short(found: usize, expected: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Damaged, format_args!("the index is cut short: it has {found} bytes of {expected}"))
 }
@@ -70,8 +78,36 @@ impl<'a> Container<'a> {
         Ok(container)
     }
 
-    /// Checks the header and the table alone, so that a cut file can still be looked at.
-    pub fn open_table(bytes: &'a [u8]) -> Result<Self> {
+    /// Takes the table as it stands, whatever its checksums say, and gives what [`open`](Self::open)
+    /// would have refused it for. Fails only if there is no table to take.
+    #[cfg(feature = "build")]
+    pub fn salvage(bytes: &'a [u8]) -> Result<(Self, Option<Error>)> {
+        let error = match Self::open_table(bytes) {
+            Ok(container) => return Ok((container, container.check_bounds().err())),
+            Err(error) => error,
+        };
+        let Ok((header, rest)) = Header::ref_from_prefix(bytes) else { return Err(error) };
+        let is_header_whole = header.computed_crc() == header.header_crc.get();
+        let entries = <[TableEntry]>::ref_from_prefix(rest).map_or(&[][..], |(entries, _)| entries);
+        let is_entry = |entry: &&TableEntry| {
+            entry.name[0].is_ascii_lowercase()
+                && entry.name[15] == 0
+                && entry.offset.get() % ALIGNMENT as u64 == 0
+        };
+        // Without a count to trust, the table ends where zeros or the first section start.
+        let count = match is_header_whole {
+            true => entries.len().min(header.section_count.get() as usize),
+            false => entries.iter().take_while(is_entry).count(),
+        };
+        let table = &entries[..count.min(MAX_SECTIONS as usize)];
+        if table.is_empty() || is_header_whole && error.kind() != ErrorKind::Damaged {
+            return Err(error);
+        }
+        let error = if is_header_whole { error } else { damaged_header() };
+        Ok((Container { bytes, header, table }, Some(error)))
+    }
+
+    fn open_table(bytes: &'a [u8]) -> Result<Self> {
         if bytes.is_empty() {
             return Err(Error::new(ErrorKind::NotAnIndex, "not a dret index: the file is empty"));
         }
@@ -90,7 +126,7 @@ impl<'a> Container<'a> {
             return Err(Error::new(ErrorKind::Unsupported, message));
         }
         if header.computed_crc() != header.header_crc.get() {
-            return Err(damaged("the header does not match its checksum"));
+            return Err(damaged_header());
         }
         let count = header.section_count.get();
         if version == 0 || count > MAX_SECTIONS {
@@ -105,7 +141,7 @@ impl<'a> Container<'a> {
     }
 
     /// Checks the file's length, and that the sections are aligned, in order and inside it.
-    pub fn check_bounds(&self) -> Result<()> {
+    fn check_bounds(&self) -> Result<()> {
         let (found, expected) = (self.bytes.len(), self.header.file_length.get());
         if (found as u64) < expected {
             return Err(cut_short(found, expected));
@@ -131,23 +167,23 @@ impl<'a> Container<'a> {
     /// Checks every section's checksum, and the padding. Reads the whole file.
     pub fn verify(&self) -> Result<()> {
         self.sections().try_for_each(|section| section.check_crc())?;
-        self.check_padding()
+        self.padding_errors().into_iter().next().map_or(Ok(()), Err)
     }
 
-    /// Checks that the bytes which no checksum covers are zero.
-    pub fn check_padding(&self) -> Result<()> {
+    /// An error for each stretch that no checksum covers, and that is not zero.
+    pub fn padding_errors(&self) -> Vec<Error> {
         let is_zero = |from: usize, to: usize| self.bytes.iter().take(to).skip(from).all(|&byte| byte == 0);
-        let mut previous_end = self.table_end();
+        let (mut errors, mut previous_end) = (Vec::new(), self.table_end());
         for section in self.sections() {
             if !is_zero(previous_end, section.offset as usize) {
-                return Err(Error::damaged(section.name, "the padding before it is not zero"));
+                errors.push(Error::damaged(section.name, "the padding before it is not zero"));
             }
-            previous_end = section.offset.saturating_add(section.length) as usize;
+            previous_end = previous_end.max(section.offset.saturating_add(section.length) as usize);
         }
-        if !is_zero(previous_end, self.bytes.len()) {
-            return Err(damaged("the padding after the last section is not zero"));
+        if !is_zero(previous_end, self.header.file_length.get() as usize) {
+            errors.push(damaged("the padding after the last section is not zero"));
         }
-        Ok(())
+        errors
     }
 
     pub fn version(&self) -> u32 {

@@ -147,7 +147,9 @@ impl ReferenceArgs {
             return Err(Failure::usage("standard input (`-`) can be read only once"));
         }
         if self.taxonomy.is_some() && self.taxids.is_none() && self.manifest.is_none() {
-            return Err(Failure::usage("--taxonomy needs taxids, from --taxids or a third column in --manifest"));
+            return Err(Failure::usage(
+                "--taxonomy needs taxids, from --taxids or a third column in --manifest",
+            ));
         }
         options.alphabet = match self.alphabet {
             AlphabetChoice::Auto => None,
@@ -164,7 +166,8 @@ impl ReferenceArgs {
 
 impl WritingArgs {
     fn options(&self) -> BuildOptions {
-        let is_wanted = |method: &Method| self.methods.iter().any(|name| name == "all" || name == method.name());
+        let is_wanted =
+            |method: &Method| self.methods.iter().any(|name| name == "all" || name == method.name());
         let mut options = BuildOptions::default();
         options.methods = Method::ALL.iter().copied().filter(is_wanted).collect();
         options.bwt = self.bwt.map(|choice| match choice {
@@ -236,7 +239,9 @@ mod tests {
 
     #[test]
     fn sizes_read_as_people_write_them() {
-        for (text, bytes) in [("4096", 4096), ("512M", 512 << 20), ("8g", 8 << 30), ("1.5 GiB", 3 << 29), ("2KB", 2048)] {
+        for (text, bytes) in
+            [("4096", 4096), ("512M", 512 << 20), ("8g", 8 << 30), ("1.5 GiB", 3 << 29), ("2KB", 2048)]
+        {
             assert_eq!(parse_size(text), Ok(bytes));
         }
         for text in ["", "G", "-1M", "8X", "1,5G", "inf"] {

@@ -41,7 +41,10 @@ pub fn run(args: Args, context: Context) -> Outcome {
             "Three species in species/, a folder each, with 3, 2 and 1 strains. Alpha and Beta are close kin.",
             "build species -o demo.dret --methods r-index".to_owned(),
         ),
-        ("Which species hold a pattern, and how often?", format!("list demo.dret {shared} {private} GATTAC --header")),
+        (
+            "Which species hold a pattern, and how often?",
+            format!("list demo.dret {shared} {private} GATTAC --header"),
+        ),
         ("How often in all?", format!("count demo.dret {shared} GATTACAGATTACA --header")),
         ("Where?", format!("locate demo.dret {shared} --header")),
         ("Which species does each read come from?", "assign demo.dret reads.fq --header".to_owned()),
@@ -50,7 +53,8 @@ pub fn run(args: Args, context: Context) -> Outcome {
     let mut out = Sink::open(Path::new(DASH))?;
     for (comment, command) in steps {
         out.write(format!("# {comment}\n$ dret {command}\n"))?;
-        let cli = Cli::try_parse_from(["dret"].into_iter().chain(command.split(' '))).map_err(Failure::usage)?;
+        let cli =
+            Cli::try_parse_from(["dret"].into_iter().chain(command.split(' '))).map_err(Failure::usage)?;
         cli.command.run(context)?;
         out.write("\n")?;
     }

@@ -64,7 +64,12 @@ pub fn run(args: Args, context: Context) -> Outcome {
             for (record, letters) in records.clone().zip(batch.iter()) {
                 match index.alphabet() {
                     Alphabet::Text => out.extend_from_slice(letters),
-                    _ => push_fasta(&mut out, index.record_name_bytes(record).unwrap_or_default(), letters, args.width),
+                    _ => push_fasta(
+                        &mut out,
+                        index.record_name_bytes(record).unwrap_or_default(),
+                        letters,
+                        args.width,
+                    ),
                 }
             }
             Ok(encoding.apply(out))

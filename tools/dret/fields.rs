@@ -84,7 +84,11 @@ impl Repeated {
     #[inline]
     pub fn set(&mut self, text: &[u8], needs_escaping: bool) {
         self.padded.clear();
-        if needs_escaping { push_field(&mut self.padded, text) } else { self.padded.extend_from_slice(text) }
+        if needs_escaping {
+            push_field(&mut self.padded, text)
+        } else {
+            self.padded.extend_from_slice(text)
+        }
         self.length = self.padded.len() + 1;
         self.padded.extend_from_slice(&[b'\t'; BLOCK]);
     }
@@ -134,7 +138,8 @@ impl<'a> DocumentNames<'a> {
 
     #[inline]
     pub fn push(&self, out: &mut Vec<u8>, document: u32) {
-        let prepared = self.table.get().and_then(|(text, starts)| Some((text, starts.get(document as usize..)?)));
+        let prepared =
+            self.table.get().and_then(|(text, starts)| Some((text, starts.get(document as usize..)?)));
         match prepared {
             Some((text, &[start, end, ..])) => push_prefix(out, &text[start..], end - start),
             _ => self.escape(out, document),
@@ -154,7 +159,8 @@ mod tests {
     #[test]
     fn numbers_are_written_as_fmt_writes_them() {
         let near_powers = (0..20).flat_map(|power| [10u64.pow(power) - 1, 10u64.pow(power)]);
-        for number in (0..20_000).chain((0..10_000).map(|n| n * 10_001)).chain(near_powers).chain([u64::MAX]) {
+        for number in (0..20_000).chain((0..10_000).map(|n| n * 10_001)).chain(near_powers).chain([u64::MAX])
+        {
             let mut out = b"x".to_vec();
             push_number(&mut out, number);
             assert_eq!(out, format!("x{number}").as_bytes());

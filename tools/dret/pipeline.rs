@@ -75,7 +75,10 @@ impl<B: Default, R: Send> Pipeline<'_, B, R> {
             let _guard = StopOnPanic(&writer);
             let mut batch = B::default();
             while let Some((number, filled)) = next_batch(&mut batch) {
-                writer.hand_in(number, filled.and_then(|()| (self.work)(&batch, &Turn { writer: &writer, number })));
+                writer.hand_in(
+                    number,
+                    filled.and_then(|()| (self.work)(&batch, &Turn { writer: &writer, number })),
+                );
             }
         };
         thread::scope(|scope| {

@@ -56,7 +56,8 @@ enum Strand {
 }
 
 fn method_parser() -> impl TypedValueParser<Value = Method> {
-    PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name())).try_map(|name| name.parse::<Method>())
+    PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()))
+        .try_map(|name| name.parse::<Method>())
 }
 
 /// A batch of patterns, and the rows that answer it so far.
@@ -97,7 +98,8 @@ pub struct Question<'a> {
 
 impl QueryArgs {
     pub fn run(mut self, question: Question, context: Context) -> Outcome {
-        let inputs: Vec<&Path> = [&self.index.index].into_iter().chain(&self.patterns).map(PathBuf::as_path).collect();
+        let inputs: Vec<&Path> =
+            [&self.index.index].into_iter().chain(&self.patterns).map(PathBuf::as_path).collect();
         sink::check_paths(&inputs, &[&self.output])?;
         let index = self.index.open()?;
         // In a text, a dash is a pattern like any other.
@@ -107,19 +109,20 @@ impl QueryArgs {
         let (job, options) = (Job::new(&index, &self.index), self.options(&question));
         let mut sink = Sink::open(&self.output)?;
         let encoding = sink.encoding();
-        let answer = |patterns: &[&[u8]], names: Option<&[&[u8]]>, write_part: &dyn Fn(Vec<u8>) -> Outcome| {
-            let mut query = Query {
-                job: &job,
-                options: &options,
-                patterns,
-                rows: Vec::with_capacity(64 * patterns.len()),
-                labels: names.unwrap_or(patterns),
-                labels_need_escaping: names.is_some() || index.alphabet() == Alphabet::Text,
-                encoding,
-                write_part,
+        let answer =
+            |patterns: &[&[u8]], names: Option<&[&[u8]]>, write_part: &dyn Fn(Vec<u8>) -> Outcome| {
+                let mut query = Query {
+                    job: &job,
+                    options: &options,
+                    patterns,
+                    rows: Vec::with_capacity(64 * patterns.len()),
+                    labels: names.unwrap_or(patterns),
+                    labels_need_escaping: names.is_some() || index.alphabet() == Alphabet::Text,
+                    encoding,
+                    write_part,
+                };
+                (question.answer)(&mut query).map(|()| encoding.apply(query.rows))
             };
-            (question.answer)(&mut query).map(|()| encoding.apply(query.rows))
-        };
 
         // An empty batch finds a missing method before anything is written.
         answer(&[], None, &|_| Ok(()))?;
@@ -145,7 +148,10 @@ impl QueryArgs {
             read_more: None,
             work: &|batch, turn: &Turn<_>| {
                 let patterns = batch.letters();
-                Ok((answer(&patterns, batch.names().as_deref(), &|rows| turn.write_part((rows, 0)))?, patterns.len()))
+                Ok((
+                    answer(&patterns, batch.names().as_deref(), &|rows| turn.write_part((rows, 0)))?,
+                    patterns.len(),
+                ))
             },
             write: &mut |(rows, patterns)| {
                 counter.inc(patterns as u64);

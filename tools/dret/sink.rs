@@ -134,7 +134,9 @@ pub fn check_paths(inputs: &[&Path], outputs: &[&Path]) -> Outcome {
         return Err(Failure::usage("standard input (`-`) can be read only once"));
     }
     if dashes(outputs) > 1 {
-        return Err(Failure::usage("two outputs would go to standard output; give one a file, as with -o FILE"));
+        return Err(Failure::usage(
+            "two outputs would go to standard output; give one a file, as with -o FILE",
+        ));
     }
     inputs.iter().try_for_each(|input| dret::input::require_readable(input))?;
     let mut destinations = HashSet::new();

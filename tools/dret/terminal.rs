@@ -31,7 +31,8 @@ impl Terminal {
 
     /// A running count of `things`, hidden too if the results themselves are scrolling by.
     pub fn counter(self, things: &str, results_are_shown: bool) -> ProgressBar {
-        Terminal::new(self.quiet || results_are_shown).progress(&format!("{{spinner}} {{human_pos}} {things}, {{elapsed}}"))
+        Terminal::new(self.quiet || results_are_shown)
+            .progress(&format!("{{spinner}} {{human_pos}} {things}, {{elapsed}}"))
     }
 }
 

@@ -21,15 +21,20 @@ const MAX_STEPS: usize = 1 << 32;
 pub fn estimate(index: &Index, tally: &Tally) -> HashMap<u32, f64> {
     let mut documents: Vec<u32> = tally.documents.keys().copied().collect();
     documents.sort_unstable();
-    let own: Vec<f64> = documents.iter().map(|d| tally.documents[d].unique as f64 + tally.documents[d].settled).collect();
+    let own: Vec<f64> =
+        documents.iter().map(|d| tally.documents[d].unique as f64 + tally.documents[d].settled).collect();
     let chance = |&document: &u32| {
-        let length: f64 = index.records(document).map_while(|record| index.record_length(record)).map(|n| n as f64).sum();
+        let length: f64 =
+            index.records(document).map_while(|record| index.record_length(record)).map(|n| n as f64).sum();
         tally.documents[&document].copies() / length.max(1.0)
     };
     let chances: Vec<f64> = documents.iter().map(chance).collect();
     let place = |document: &u32| documents.partition_point(|other| other < document) as u32;
-    let sets: Vec<(Vec<u32>, f64)> =
-        tally.shared_sets.iter().map(|(set, &reads)| (set.iter().map(place).collect(), reads as f64)).collect();
+    let sets: Vec<(Vec<u32>, f64)> = tally
+        .shared_sets
+        .iter()
+        .map(|(set, &reads)| (set.iter().map(place).collect(), reads as f64))
+        .collect();
     documents.iter().copied().zip(maximise(&own, &chances, &sets)).collect()
 }
 
@@ -64,7 +69,9 @@ pub fn summary(job: &Job, tally: &Tally, estimates: &HashMap<u32, f64>, header: 
         let estimate = estimates.get(&document).copied().unwrap_or(0.0);
         let abundance = estimate / tally.assigned.max(1) as f64;
         job.names.push(&mut out, document);
-        out.extend(format!("\t{}\t{}\t{estimate:.2}\t{abundance:.6}\n", counts.unique, counts.shared).bytes());
+        out.extend(
+            format!("\t{}\t{}\t{estimate:.2}\t{abundance:.6}\n", counts.unique, counts.shared).bytes(),
+        );
     }
     out
 }

@@ -56,7 +56,13 @@ pub fn push_themisto(out: &mut Vec<u8>, batch: &ReadBatch, assignments: &Assignm
     }
 }
 
-pub fn push_kraken(out: &mut Vec<u8>, batch: &ReadBatch, assignments: &Assignments, tree: &Tree, use_names: bool) {
+pub fn push_kraken(
+    out: &mut Vec<u8>,
+    batch: &ReadBatch,
+    assignments: &Assignments,
+    tree: &Tree,
+    use_names: bool,
+) {
     for number in 0..batch.len() {
         let node = tree.lowest_common_ancestor(assignments.documents(number));
         out.extend_from_slice(if node.is_some() { b"C\t" } else { b"U\t" });
@@ -81,7 +87,8 @@ pub fn push_kraken(out: &mut Vec<u8>, batch: &ReadBatch, assignments: &Assignmen
         let start = out.len();
         let runs_of = |mate: u8| {
             assignments.spans(number).filter(move |span| span.mate == mate).map(|span| {
-                let taxid = (!span.ambiguous).then(|| tree.taxid(tree.lowest_common_ancestor(span.documents)));
+                let taxid =
+                    (!span.ambiguous).then(|| tree.taxid(tree.lowest_common_ancestor(span.documents)));
                 (taxid, u64::from(span.kmers))
             })
         };

@@ -10,7 +10,11 @@ pub fn names_agree(first: &[u8], second: &[u8]) -> bool {
 /// second is a barcode.
 fn without_mark(name: &[u8]) -> &[u8] {
     match name {
-        [stem @ .., b'/' | b'.' | b'_' | b'-' | b':' | b'|' | b'#', b'1'..=b'3' | b'f' | b'r' | b'F' | b'R'] => stem,
+        [
+            stem @ ..,
+            b'/' | b'.' | b'_' | b'-' | b':' | b'|' | b'#',
+            b'1'..=b'3' | b'f' | b'r' | b'F' | b'R',
+        ] => stem,
         [stem @ .., b'/' | b'.' | b'_' | b'-', b'R' | b'r', b'1'..=b'3'] => stem,
         _ => name,
     }
@@ -31,7 +35,15 @@ mod tests {
     #[test]
     fn only_marks_may_differ() {
         let agree = |(a, b): (&str, &str)| names_agree(a.as_bytes(), b.as_bytes());
-        assert!([("a", "a"), ("a/1", "a/2"), ("S.7.1", "S.7.2"), ("a_R1", "a_R2"), ("S.1", "S.1/2")].into_iter().all(agree));
-        assert!(![("a/1", "b/2"), ("r1", "r2"), ("S.11", "S.12"), ("S.7.1", "S.8.2"), ("S.3", "S.4")].into_iter().any(agree));
+        assert!(
+            [("a", "a"), ("a/1", "a/2"), ("S.7.1", "S.7.2"), ("a_R1", "a_R2"), ("S.1", "S.1/2")]
+                .into_iter()
+                .all(agree)
+        );
+        assert!(
+            ![("a/1", "b/2"), ("r1", "r2"), ("S.11", "S.12"), ("S.7.1", "S.8.2"), ("S.3", "S.4")]
+                .into_iter()
+                .any(agree)
+        );
     }
 }

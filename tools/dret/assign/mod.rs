@@ -92,11 +92,23 @@ pub struct Args {
     report_zero_counts: bool,
 
     /// Write the reads that have a document. Mates come in turn, unless a # in FILE stands for _1 and _2
-    #[arg(long, alias = "classified-out", value_name = "FILE", conflicts_with = "samples", help_heading = "Output")]
+    #[arg(
+        long,
+        alias = "classified-out",
+        value_name = "FILE",
+        conflicts_with = "samples",
+        help_heading = "Output"
+    )]
     assigned: Option<PathBuf>,
 
     /// Write the reads that have none, in the same way
-    #[arg(long, alias = "unclassified-out", value_name = "FILE", conflicts_with = "samples", help_heading = "Output")]
+    #[arg(
+        long,
+        alias = "unclassified-out",
+        value_name = "FILE",
+        conflicts_with = "samples",
+        help_heading = "Output"
+    )]
     unassigned: Option<PathBuf>,
 
     /// Where each sample's lines, summary and report go, with tables of samples by documents

@@ -138,7 +138,11 @@ impl<'a> FirstFiles<'a> {
         batch.has_quality = [reader.has_quality(); 2];
         batch.position = self.position;
         self.position += batch.len() as u64;
-        if batch.ends_file { self.files = &self.files[1..] } else { self.reader = Some(reader) }
+        if batch.ends_file {
+            self.files = &self.files[1..]
+        } else {
+            self.reader = Some(reader)
+        }
         Ok(true)
     }
 
@@ -180,7 +184,9 @@ impl MateFiles {
 
     pub fn read(&mut self, batch: &mut ReadBatch) -> Outcome {
         self.reader = batch.opened_mates.take().or(self.reader.take());
-        let Some(reader) = self.reader.as_mut().filter(|_| batch.layout == Layout::TwoFiles) else { return Ok(()) };
+        let Some(reader) = self.reader.as_mut().filter(|_| batch.layout == Layout::TwoFiles) else {
+            return Ok(());
+        };
         let wanted = batch.first.len();
         batch.second.clear();
         // At the end, one more is asked for, to see that there is none.

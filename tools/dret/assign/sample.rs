@@ -115,7 +115,14 @@ impl<'a> Assigner<'a> {
             read_more: Some(&mut |batch| mate_files.read(batch)),
             work: &|batch, _| {
                 let (pieces, counts) = self.assign(batch, paths)?;
-                Ok((pieces.into_iter().zip(&encodings).map(|(piece, encoding)| encoding.apply(piece)).collect(), counts))
+                Ok((
+                    pieces
+                        .into_iter()
+                        .zip(&encodings)
+                        .map(|(piece, encoding)| encoding.apply(piece))
+                        .collect(),
+                    counts,
+                ))
             },
             write: &mut |(pieces, counts)| {
                 tally.add(counts, paths.report.is_some().then(|| self.tree()), paths.summary.is_some());
@@ -133,11 +140,16 @@ impl<'a> Assigner<'a> {
         if !self.args.ignore_mate_names {
             batch.check_mate_names()?;
         }
-        let assignments = job.index.assign_batch(&batch.reads(), &self.options).map_err(|error| job.blame(error))?;
+        let assignments =
+            job.index.assign_batch(&batch.reads(), &self.options).map_err(|error| job.blame(error))?;
         let mut pieces = Vec::from_iter(paths.lines.is_some().then(|| self.lines(batch, &assignments)));
-        pieces.extend(records(batch, paths.assigned.len(), |number| !assignments.documents(number).is_empty()));
-        pieces.extend(records(batch, paths.unassigned.len(), |number| assignments.documents(number).is_empty()));
-        let mut counts = BatchTally::count(&assignments, batch.len(), paths.summary.is_some() || paths.report.is_some());
+        pieces
+            .extend(records(batch, paths.assigned.len(), |number| !assignments.documents(number).is_empty()));
+        pieces.extend(records(batch, paths.unassigned.len(), |number| {
+            assignments.documents(number).is_empty()
+        }));
+        let mut counts =
+            BatchTally::count(&assignments, batch.len(), paths.summary.is_some() || paths.report.is_some());
         if paths.summary.is_some() {
             counts.probe(job, batch, &assignments)?;
         }
@@ -149,7 +161,9 @@ impl<'a> Assigner<'a> {
         match self.args.format {
             Format::Tsv => lines::push_tsv(&mut out, batch, assignments, &self.job.names),
             Format::Themisto => lines::push_themisto(&mut out, batch, assignments),
-            Format::Kraken => lines::push_kraken(&mut out, batch, assignments, self.tree(), self.args.use_names),
+            Format::Kraken => {
+                lines::push_kraken(&mut out, batch, assignments, self.tree(), self.args.use_names)
+            }
             Format::None => {}
         }
         out

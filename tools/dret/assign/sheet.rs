@@ -25,11 +25,16 @@ pub fn run(sheet: &Path, folder: &Path, args: &Args, context: Context) -> Outcom
         made => made.with_path(folder)?,
     }
 
-    let paths: Vec<OutputPaths> = samples.iter().map(|sample| output_paths(folder, sample, args.format)).collect();
+    let paths: Vec<OutputPaths> =
+        samples.iter().map(|sample| output_paths(folder, sample, args.format)).collect();
     let tables = ["counts.tsv", "estimates.tsv"].map(|name| folder.join(name));
-    let reads = samples.iter().flat_map(|sample| &sample.files).flat_map(|(reads, mates)| mates.iter().chain([reads]));
+    let reads = samples
+        .iter()
+        .flat_map(|sample| &sample.files)
+        .flat_map(|(reads, mates)| mates.iter().chain([reads]));
     let inputs: Vec<&Path> = reads.map(PathBuf::as_path).chain([sheet, &args.index.index]).collect();
-    let outputs: Vec<&Path> = paths.iter().flat_map(OutputPaths::all).chain(tables.iter().map(PathBuf::as_path)).collect();
+    let outputs: Vec<&Path> =
+        paths.iter().flat_map(OutputPaths::all).chain(tables.iter().map(PathBuf::as_path)).collect();
     sink::check_paths(&inputs, &outputs)?;
 
     // These two always have a header: nothing else says which column is which document.

@@ -56,7 +56,8 @@ impl BatchTally {
     pub fn count(assignments: &Assignments, reads: usize, with_sets: bool) -> Self {
         let mut tally = BatchTally { reads: reads as u64, ..BatchTally::default() };
         let mut sets: HashMap<&[u32], u64> = HashMap::new();
-        for documents in (0..reads).map(|number| assignments.documents(number)).filter(|set| !set.is_empty()) {
+        for documents in (0..reads).map(|number| assignments.documents(number)).filter(|set| !set.is_empty())
+        {
             tally.assigned += 1;
             tally.unique += u64::from(documents.len() == 1);
             if with_sets {
@@ -78,7 +79,8 @@ impl BatchTally {
             Some((assignments.documents(number), &letters[start..start + k]))
         };
         let (sets, kmers): (Vec<_>, Vec<_>) = shared.filter_map(with_kmer).take(PROBES_PER_BATCH).unzip();
-        let listed = job.index.list_batch(&kmers, &QueryOptions::default()).map_err(|error| job.blame(error))?;
+        let listed =
+            job.index.list_batch(&kmers, &QueryOptions::default()).map_err(|error| job.blame(error))?;
         for (set, hits) in sets.into_iter().zip(listed.iter()) {
             self.probes.extend(hits.iter().filter(|hit| set.binary_search(&hit.document).is_ok()));
         }

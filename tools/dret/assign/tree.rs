@@ -45,7 +45,12 @@ impl Tree {
                 if name.starts_with(b" ") {
                     name.splice(..1, *b"%20");
                 }
-                nodes.push(Node { taxid: first_spare_taxid + u64::from(document), parent: ROOT, name, rank: Some('S') });
+                nodes.push(Node {
+                    taxid: first_spare_taxid + u64::from(document),
+                    parent: ROOT,
+                    name,
+                    rank: Some('S'),
+                });
                 nodes.len() - 1
             })
         };
@@ -56,7 +61,8 @@ impl Tree {
     /// `None` if there are no documents.
     #[inline]
     pub fn lowest_common_ancestor(&self, documents: &[u32]) -> Option<usize> {
-        let mut nodes = documents.iter().map(|&document| *self.document_nodes.get(document as usize).unwrap_or(&ROOT));
+        let mut nodes =
+            documents.iter().map(|&document| *self.document_nodes.get(document as usize).unwrap_or(&ROOT));
         let mut ancestor = nodes.next()?;
         while ancestor != ROOT
             && let Some(mut node) = nodes.next()

@@ -1,0 +1,118 @@
+//! What `dret-inspect` sees of an index. No part of this is promised to other programs.
+//!
+//! Unlike [`Index`](crate::Index), an [`Inspection`] opens each section on its own, and so goes on past
+//! damage.
+
+#![allow(missing_docs)]
+
+mod faults;
+mod summary;
+
+use std::fs::File;
+use std::path::Path;
+
+use crate::alphabet::Alphabet;
+use crate::bwt::{self, Bwt, JumpTable};
+use crate::error::{Error, InFile, Result};
+use crate::format::{Container, Section, Storage};
+use crate::grammar::{self, Grammar, Node};
+use crate::index::Views;
+use crate::index::catalog::{self, Catalog};
+use crate::index::taxonomy::Taxonomy;
+use crate::listing::{Pdl, pdl};
+pub use faults::{Fault, Thoroughness};
+pub use summary::{Document, MethodSize, SectionSummary, Summary};
+
+/// A mapped file, whatever it holds.
+pub struct MappedFile(Storage);
+
+impl MappedFile {
+    pub fn open(path: &Path) -> Result<Self> {
+        File::open(path).and_then(|file| Storage::map(&file)).map(MappedFile).in_file(path)
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        self.0.bytes()
+    }
+}
+
+/// The sections of an index that can be opened, and why the others cannot.
+pub struct Inspection<'a> {
+    container: Container<'a>,
+    catalog: Option<Catalog<'a>>,
+    taxonomy: Option<Taxonomy<'a>>,
+    bwt: Option<Bwt<'a>>,
+    jump: Option<JumpTable<'a>>,
+    grammar: Option<Grammar<'a>>,
+    pdl: Option<Pdl<'a>>,
+    /// Without a catalog, these two are inferred from the other sections.
+    alphabet: Alphabet,
+    document_count: u32,
+    opening_errors: Vec<Error>,
+}
+
+impl<'a> Inspection<'a> {
+    /// Fails only if the bytes have no table of sections, or are of a later version.
+    pub fn new(bytes: &'a [u8]) -> Result<Self> {
+        let (container, container_error) = Container::salvage(bytes)?;
+        let is_container_whole = container_error.is_none();
+        let mut errors = Vec::from_iter(container_error);
+        let core = |name| container.expect_section(name);
+
+        let catalog = kept(&mut errors, core(catalog::SECTION).and_then(|section| Catalog::open(&section)));
+        let alphabet = catalog.map_or_else(|| inferred_alphabet(&container), |catalog| catalog.alphabet());
+        let bwt = kept(&mut errors, core(bwt::SECTION).and_then(|section| Bwt::open(&section, alphabet)));
+        let open_grammar = |section: Section<'a>| Grammar::open(&section, section.fields().number()?);
+        let grammar = kept(&mut errors, core(grammar::SECTION).and_then(open_grammar));
+        let document_count = match (catalog, grammar) {
+            (Some(catalog), _) => catalog.document_count(),
+            (None, Some(grammar)) => inferred_document_count(&grammar, bytes.len()),
+            (None, None) => 0,
+        };
+        let pdl = grammar.and_then(|grammar| {
+            let open = |section| Pdl::open(&section, grammar, document_count);
+            kept(&mut errors, core(pdl::SECTION).and_then(open))
+        });
+        let jump = container
+            .optional_section(JumpTable::SECTION, JumpTable::ENCODING)
+            .and_then(|section| kept(&mut errors, JumpTable::open(&section)));
+        let taxonomy = container
+            .optional_section(Taxonomy::SECTION, Taxonomy::ENCODING)
+            .and_then(|section| kept(&mut errors, Taxonomy::read(&mut section.fields(), document_count)));
+
+        // What is left to refuse is sections that do not fit together, or that are required and unknown.
+        if is_container_whole && errors.is_empty() {
+            errors.extend(Views::open(bytes).err());
+        }
+        Ok(Inspection {
+            container,
+            catalog,
+            taxonomy,
+            bwt,
+            jump,
+            grammar,
+            pdl,
+            alphabet,
+            document_count,
+            opening_errors: errors,
+        })
+    }
+}
+
+fn kept<T>(errors: &mut Vec<Error>, opened: Result<T>) -> Option<T> {
+    opened.map_err(|error| errors.push(error)).ok()
+}
+
+fn inferred_alphabet(container: &Container) -> Alphabet {
+    let fits_dna = |section| Bwt::open(&section, Alphabet::Dna).is_ok();
+    if container.section(bwt::SECTION).is_some_and(fits_dna) { Alphabet::Dna } else { Alphabet::Text }
+}
+
+/// Misses empty documents at the end. A catalog takes over a byte per document, which bounds the answer.
+fn inferred_document_count(grammar: &Grammar, file_length: usize) -> u32 {
+    let documents = (0..grammar.leaf_count()).filter_map(|leaf| match grammar.node(leaf as u32) {
+        Node::Run { document } if (document as usize) < file_length => document.checked_add(1),
+        _ => None,
+    });
+    documents.max().unwrap_or(0)
+}

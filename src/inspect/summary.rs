@@ -1,0 +1,144 @@
+//! What an index holds, and what each part of it costs.
+
+use std::borrow::Cow;
+
+use super::Inspection;
+use crate::alphabet::{Alphabet, END};
+use crate::bwt::{self, JumpTable};
+use crate::format::Section;
+use crate::grammar;
+use crate::index::catalog;
+use crate::listing::{Method, pdl};
+
+/// A figure is `None` where damage hides it.
+pub struct Summary<'a> {
+    pub format_version: u32,
+    pub file_length: u64,
+    pub alphabet: Option<Alphabet>,
+    pub documents: Option<u32>,
+    pub records: Option<u64>,
+    pub symbols: Option<u64>,
+    pub runs: Option<u64>,
+    pub sections: Vec<SectionSummary<'a>>,
+    pub methods: Vec<MethodSize<'a>>,
+}
+
+pub struct SectionSummary<'a> {
+    pub name: &'a str,
+    pub encoding: u32,
+    pub required: bool,
+    pub offset: u64,
+    pub length: u64,
+    pub crc32: u32,
+    /// A few words on what it holds.
+    pub contents: String,
+}
+
+/// The sections that a method's queries read.
+pub struct MethodSize<'a> {
+    pub method: Method,
+    pub sections: Vec<&'a str>,
+    pub bytes: u64,
+}
+
+pub struct Document<'a> {
+    pub name: Cow<'a, str>,
+    pub records: u64,
+    pub symbols: u64,
+    pub taxid: Option<u32>,
+}
+
+impl<'a> Inspection<'a> {
+    pub fn summary(&self) -> Summary<'a> {
+        let from_catalog =
+            || self.catalog.map(|catalog| catalog.rows().saturating_sub(catalog.marker_count()));
+        let describe = |section: Section<'a>| SectionSummary {
+            name: section.name,
+            encoding: section.encoding,
+            required: section.required,
+            offset: section.offset,
+            length: section.length,
+            crc32: section.crc,
+            contents: self.contents(&section).unwrap_or_default(),
+        };
+        Summary {
+            format_version: self.container.version(),
+            file_length: self.container.bytes().len() as u64,
+            alphabet: self.catalog.map(|catalog| catalog.alphabet()),
+            documents: self.catalog.map(|catalog| catalog.document_count()),
+            records: self.catalog.map(|catalog| catalog.record_count()),
+            symbols: self.bwt.map(|bwt| bwt.rows() - bwt.first_row(END + 1)).or_else(from_catalog),
+            runs: self.bwt.map(|bwt| bwt.runs()),
+            sections: self.container.sections().map(describe).collect(),
+            methods: Method::ALL.iter().filter_map(|&method| self.method_size(method)).collect(),
+        }
+    }
+
+    /// By number; none without a catalog.
+    pub fn documents(&self) -> impl Iterator<Item = Document<'a>> {
+        self.catalog.into_iter().flat_map(move |catalog| {
+            // Damage could give every document all the records, or all the names' bytes.
+            let (mut next_record, mut name_bytes) = (0, self.container.bytes().len());
+            (0..catalog.document_count()).map(move |document| {
+                let records = catalog.records(document);
+                let records = records.start.max(next_record)..records.end.max(next_record);
+                next_record = records.end;
+                let name = catalog.document_name(document);
+                let name = &name[..name.len().min(name_bytes)];
+                name_bytes -= name.len();
+                let taxon = self.taxonomy.and_then(|taxa| taxa.taxon(taxa.document_node(document)?));
+                Document {
+                    name: String::from_utf8_lossy(name),
+                    records: records.end - records.start,
+                    symbols: records.fold(0, |sum, record| sum.saturating_add(catalog.record_length(record))),
+                    taxid: taxon.map(|taxon| taxon.taxid),
+                }
+            })
+        })
+    }
+
+    fn method_size(&self, method: Method) -> Option<MethodSize<'a>> {
+        let own = match method.name().rsplit_once('-') {
+            None => vec![grammar::SECTION, pdl::SECTION],
+            Some((finder, "wt")) => vec![grammar::SECTION, finder, "wavelet"],
+            Some((finder, "isa")) => vec![grammar::SECTION, finder, "isa"],
+            Some(_) => vec!["samples"],
+        };
+        let is_used = |section: &Section| {
+            [catalog::SECTION, bwt::SECTION, JumpTable::SECTION].contains(&section.name)
+                || own.contains(&section.name)
+        };
+        let sections = || self.container.sections().filter(is_used);
+        own.iter().all(|name| self.container.section(name).is_some()).then(|| MethodSize {
+            method,
+            sections: sections().map(|section| section.name).collect(),
+            bytes: sections().fold(0, |bytes, section| bytes.saturating_add(section.length)),
+        })
+    }
+
+    fn contents(&self, section: &Section) -> Option<String> {
+        Some(match section.name {
+            catalog::SECTION => "names and lengths".to_owned(),
+            "taxonomy" => format!("{} taxa", self.taxonomy?.node_count()),
+            bwt::SECTION => match bwt::Encoding::of(section).ok()? {
+                bwt::Encoding::PackedDna => "packed DNA".to_owned(),
+                bwt::Encoding::DnaRuns => "runs of DNA".to_owned(),
+                bwt::Encoding::SymbolRuns => "runs by symbol".to_owned(),
+            },
+            JumpTable::SECTION => format!("strings of up to {} bases", self.jump?.depth()),
+            grammar::SECTION => {
+                let grammar = self.grammar?;
+                format!(
+                    "{} rules, blocks of {} rows",
+                    grammar.symbol_count() - grammar.leaf_count(),
+                    grammar.block_rows()
+                )
+            }
+            pdl::SECTION if section.encoding == pdl::Encoding::Cumulative as u32 => {
+                self.pdl.map(|_| "cumulative".to_owned())?
+            }
+            pdl::SECTION => self.pdl.map(|_| "on a tree".to_owned())?,
+            _ => return None,
+        })
+    }
+}
