@@ -68,7 +68,6 @@ impl Error {
     }
 
     /// The section and the cause that [`damaged`](Self::damaged) was given; of any other error, its message.
-    #[cfg(feature = "build")]
     pub(crate) fn section_and_cause(&self) -> (Option<&str>, &str) {
         let cause = self.0.message.strip_prefix("the index is damaged: ").unwrap_or(&self.0.message);
         let in_section = cause.strip_prefix("section `").and_then(|rest| rest.split_once("`: "));
@@ -112,6 +111,25 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// What a deep check finds wrong with a structure. The caller knows the section.
+pub(crate) struct Flaw(pub String);
+
+impl From<Error> for Flaw {
+    fn from(error: Error) -> Self {
+        Flaw(error.section_and_cause().1.to_owned())
+    }
+}
+
+/// Returns a [`Flaw`] with this message unless the condition holds.
+macro_rules! ensure {
+    ($holds:expr, $($message:tt)+) => {
+        if !$holds {
+            return Err($crate::error::Flaw(format!($($message)+)));
+        }
+    };
+}
+pub(crate) use ensure;
 
 /// Adds a file's name to the error of a result.
 pub(crate) trait InFile<T> {

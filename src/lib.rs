@@ -22,6 +22,7 @@ pub mod output;
 #[cfg(feature = "build")]
 mod scratch;
 mod succinct;
+mod verify;
 
 pub use alphabet::Alphabet;
 pub use assign::{AssignOptions, Assignments, Criterion, Read, Share, Span};

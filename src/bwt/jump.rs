@@ -4,8 +4,10 @@
 //! differ in their last base are neighbours in row order, so five bounds serve them. Bounds are stored
 //! as offsets from the first bound of their group of 64 strings.
 
+use super::Bwt;
 use super::search::{CODE_PADDING, Search};
-use crate::error::Result;
+use crate::alphabet::DNA_A;
+use crate::error::{Flaw, Result, ensure};
 use crate::format::Section;
 use crate::succinct::{Packed, low_mask};
 
@@ -76,6 +78,24 @@ impl<'a> JumpTable<'a> {
         self.depth
     }
 
+    /// The rows of the string of `length` bases with this key, if there is a level for that length.
+    pub fn rows(&self, length: usize, key: u64) -> Option<(u64, u64)> {
+        lengths(self.depth).any(|stored| stored == length).then(|| self.levels[length].rows(key))
+    }
+
+    pub fn check(&self, bwt: &Bwt) -> Result<(), Flaw> {
+        let mut waiting = vec![(0, 0, (0, bwt.rows()))];
+        while let Some((length, key, (low, high))) = waiting.pop() {
+            let is_right = self.rows(length, key).is_none_or(|stored| stored == (low, high));
+            ensure!(is_right, "string {key} of length {length} has other rows in the BWT");
+            for base in (0..4).filter(|_| length < self.depth) {
+                let rows = (bwt.lf(DNA_A + base, low), bwt.lf(DNA_A + base, high));
+                waiting.push((length + 1, u64::from(base) << (2 * length) | key, rows));
+            }
+        }
+        Ok(())
+    }
+
     /// The longest stored length that `search` can jump, and the key of that many codes.
     #[inline(always)]
     fn key(&self, codes: &[u8], search: &Search) -> (usize, u64) {
@@ -119,8 +139,6 @@ impl<'a> JumpTable<'a> {
 #[cfg(feature = "build")]
 mod encoder {
     use super::*;
-    use crate::alphabet::DNA_A;
-    use crate::bwt::Bwt;
     use crate::format::FieldWriter;
     use crate::succinct::write_packed;
 

@@ -3,6 +3,7 @@
 //! Row `i` is the `i`-th smallest suffix, and holds the symbol before that suffix. `lf(symbol, row)`
 //! is the number of suffixes smaller than `symbol` followed by the suffix of `row`.
 
+mod check;
 mod dna_runs;
 #[cfg(feature = "build")]
 mod encode;

@@ -61,10 +61,10 @@ struct Toehold<'c> {
 /// Fields: the sampled rows and their positions; the positions of the rows that start runs, and what
 /// phi adds from each of these up to the next, modulo 2 to the width of those amounts.
 pub(crate) struct Samples<'a> {
-    sampled_rows: EliasFano<'a>,
-    sampled_positions: Packed<'a>,
-    phi_starts: EliasFano<'a>,
-    phi_amounts: Packed<'a>,
+    pub sampled_rows: EliasFano<'a>,
+    pub sampled_positions: Packed<'a>,
+    pub phi_starts: EliasFano<'a>,
+    pub phi_amounts: Packed<'a>,
 }
 
 impl<'a> Samples<'a> {
@@ -169,7 +169,7 @@ impl<'a> Samples<'a> {
 
     /// `index` is that of the predecessor of `position`. Without one, the result is outside any text.
     #[inline(always)]
-    fn phi(&self, position: u64, index: Option<u64>) -> u64 {
+    pub fn phi(&self, position: u64, index: Option<u64>) -> u64 {
         let Some(index) = index else { return u64::MAX };
         position.wrapping_add(self.phi_amounts.get(index)) & low_mask(self.phi_amounts.width())
     }

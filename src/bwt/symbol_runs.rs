@@ -17,7 +17,7 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, Unaligned};
 use super::kernel::Count;
 use super::search::Step;
 use crate::alphabet::{END, Symbol};
-use crate::error::Result;
+use crate::error::{Flaw, Result, ensure};
 use crate::format::Fields;
 use crate::succinct::{Packed, low_mask, prefetch};
 
@@ -192,6 +192,44 @@ impl<'a> SymbolRuns<'a> {
             .iter()
             .find_map(|symbol| self.step_if_held(symbol as Symbol, row))
             .unwrap_or((END, 0))
+    }
+
+    /// Checks that ranks agree with the runs that [`in_row_order`](Self::in_row_order) gives.
+    pub fn check(&self, rows: u64) -> Result<(), Flaw> {
+        for (symbol, place) in (0..).zip(self.places) {
+            let first_line = place.first_line.get();
+            let lines = &self.lines[first_line as usize..][..place.lines.get() as usize];
+            let (mut rank, mut free_row) = (0, 0);
+            for (number, line) in (first_line..).zip(lines) {
+                let runs = u32::from(line.0[RUN_COUNT]);
+                let is_right = (1..=MAX_LINE_RUNS).contains(&runs)
+                    && runs * line.stride() <= 8 * RUN_BYTES as u32
+                    && (line.start(0), line.rank(), line.first_row())
+                        == (0, rank, self.line_rows.get(number));
+                ensure!(is_right, "line {number} of its runs by symbol is wrong");
+                for run in 0..runs {
+                    let (start, (before, through)) = (line.first_row() + line.start(run), line.totals(run));
+                    ensure!(free_row <= start && before < through, "line {number} has runs out of order");
+                    (rank, free_row) = (rank + through - before, start + through - before);
+                }
+            }
+            ensure!(free_row <= rows, "a run of symbol {symbol} lies past the last row");
+            if lines.is_empty() {
+                continue;
+            }
+            ensure!(self.by_frequency.iter().any(|listed| listed == symbol), "symbol {symbol} is not listed");
+            let (first_bucket, buckets) = (place.first_bucket.get(), (rows >> place.shift.get()) + 2);
+            ensure!(
+                first_bucket.saturating_add(buckets) <= self.directory.len(),
+                "its directory is too short"
+            );
+            for bucket in 0..buckets {
+                let line = lines[1..].partition_point(|line| line.first_row() <= bucket << place.shift.get());
+                let is_right = self.directory.get(first_bucket + bucket) == first_line + line as u64;
+                ensure!(is_right, "the directory of symbol {symbol} is wrong at bucket {bucket}");
+            }
+        }
+        Ok(())
     }
 
     pub fn in_row_order(&self) -> RowOrder<'a> {

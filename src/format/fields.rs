@@ -39,6 +39,9 @@ impl<'a> Fields<'a> {
         let start = self.position.next_multiple_of(ALIGNMENT);
         let end = start + length + ARRAY_SLACK;
         let array = self.bytes.get(start..end).ok_or_else(|| self.damaged("it ends inside an array"))?;
+        // Queries load the slack. These bytes lie beside the fields before and after, so no page is added.
+        let mut padding = self.bytes[self.position..start].iter().chain(&array[length..]);
+        self.require(padding.all(|&byte| byte == 0), "the padding around an array is not zero")?;
         self.position = end.next_multiple_of(8);
         Ok(array)
     }

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use crate::alphabet::Alphabet;
-use crate::error::Result;
+use crate::error::{Flaw, Result, ensure};
 use crate::format::{Fields, Section};
 use crate::succinct::Packed;
 
@@ -30,12 +30,21 @@ impl<'a> Names<'a> {
         Ok(Names { starts: Packed::read_exactly(fields, count + 1)?, bytes: fields.array()? })
     }
 
+    fn is_whole(&self) -> bool {
+        is_partition(&self.starts, self.bytes.len() as u64)
+    }
+
     /// Empty if damaged.
     fn get(&self, number: u64) -> &'a [u8] {
         self.bytes
             .get(self.starts.get(number) as usize..self.starts.get(number + 1) as usize)
             .unwrap_or_default()
     }
+}
+
+/// Whether `starts` rise from 0 to `total`.
+fn is_partition(starts: &Packed, total: u64) -> bool {
+    starts.get(0) == 0 && starts.iter().is_sorted() && starts.get(starts.len() - 1) == total
 }
 
 /// Fields: the alphabet; the documents in order of name; each document's first record, and then the
@@ -80,6 +89,38 @@ impl<'a> Catalog<'a> {
             document_names: Names::read(fields, documents)?,
             record_names: Names::read(fields, record_lengths.len())?,
         })
+    }
+
+    /// Checks everything that [`open`](Self::open) leaves unchecked.
+    pub fn check(&self) -> Result<(), Flaw> {
+        ensure!(
+            self.document_names.is_whole() && self.record_names.is_whole(),
+            "its names overlap or have gaps"
+        );
+        ensure!(
+            is_partition(&self.first_records, self.record_count()),
+            "its documents do not share out its records"
+        );
+        let by_name = || self.documents_by_name.iter();
+        let is_ordered = by_name().all(|document| document < self.documents_by_name.len())
+            && by_name().map(|document| self.document_names.get(document)).is_sorted_by(|a, b| a < b);
+        ensure!(is_ordered, "its documents are not in order of name");
+        let (mut marker, mut position) = (0, 0);
+        for record in by_name().flat_map(|document| self.records(document as u32)) {
+            let length = self.record_lengths.get(record);
+            if length > 0 {
+                let is_right = marker < self.marker_count()
+                    && length <= MAX_RECORD_LENGTH
+                    && (self.record_of_marker(marker), self.text_start(marker)) == (record, position);
+                ensure!(is_right, "record {record} is not where the text should have it");
+                (marker, position) = (marker + 1, position + length + 1);
+            }
+        }
+        ensure!(
+            (marker, position) == (self.marker_count(), self.rows()),
+            "its records do not add up to the text"
+        );
+        Ok(())
     }
 
     pub fn alphabet(&self) -> Alphabet {

@@ -10,11 +10,11 @@ use super::isa::Isa;
 use super::r_index::RIndex;
 use super::sada::Sada;
 use super::wavelet::Wavelet;
-use super::{Method, Part, Tally};
+use super::{Method, Part, Step, Tally};
 use crate::bwt::samples::{Found, Samples};
 use crate::bwt::{Bwt, accelerated};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::Container;
+use crate::format::{Container, Fields};
 use crate::grammar::Grammar;
 use crate::succinct::Miss;
 
@@ -47,6 +47,17 @@ pub(crate) struct Parts<'a> {
     r_index: Option<RIndex<'a>>,
 }
 
+/// A part on its own, for checking and showing.
+#[derive(Clone, Copy)]
+pub(crate) enum PartView<'p, 'a> {
+    Gcda(&'p Gcda<'a>),
+    Ilcp(&'p Ilcp<'a>),
+    Sada(&'p Sada<'a>),
+    Wavelet(&'p Wavelet<'a>),
+    Isa(&'p Isa<'a>),
+    Samples(&'p RIndex<'a>),
+}
+
 /// One method, with all its parts at hand.
 #[derive(Clone, Copy)]
 pub(crate) struct Lister<'p, 'a>(Plan<'p, 'a>);
@@ -71,25 +82,46 @@ thread_local! {
 }
 
 impl<'a> Parts<'a> {
-    /// A part in an encoding from the future counts as absent.
     pub fn open(container: &Container<'a>, rows: u64, document_count: u32) -> Result<Self> {
+        let (parts, errors) = Self::open_each(container, rows, document_count);
+        errors.into_iter().next().map_or(Ok(parts), Err)
+    }
+
+    /// The parts that open, and why the others do not. One in an encoding from the future counts as absent.
+    pub fn open_each(container: &Container<'a>, rows: u64, document_count: u32) -> (Self, Vec<Error>) {
         let mut parts = Parts { document_count, finders: Vec::new(), counters: Vec::new(), r_index: None };
-        for part in Part::ALL {
-            let Some(section) = container.optional_section(part.section(), Part::ENCODING) else { continue };
-            let fields = &mut section.fields();
-            let Parts { finders, counters, r_index, .. } = &mut parts;
-            match part {
-                Part::Gcda => finders.push((part, Finder::Gcda(Gcda::read(fields, document_count)?))),
-                Part::Ilcp | Part::IlcpStar => {
-                    finders.push((part, Finder::Ilcp(Ilcp::read(fields, rows)?.into())))
-                }
-                Part::Sada => finders.push((part, Finder::Sada(Sada::read(fields, rows)?.into()))),
-                Part::Wavelet => counters.push((part, Counter::Wavelet(Wavelet::read(fields)?))),
-                Part::Isa => counters.push((part, Counter::Isa(Isa::read(fields)?.into()))),
-                Part::Samples => *r_index = Some(RIndex::read(fields)?),
+        let open = |part: Part| {
+            let section = container.optional_section(part.section(), Part::ENCODING)?;
+            parts.read(part, &mut section.fields(), rows).err()
+        };
+        let errors = Part::ALL.into_iter().filter_map(open).collect();
+        (parts, errors)
+    }
+
+    fn read(&mut self, part: Part, fields: &mut Fields<'a>, rows: u64) -> Result<()> {
+        let Parts { document_count, finders, counters, r_index } = self;
+        match part {
+            Part::Gcda => finders.push((part, Finder::Gcda(Gcda::read(fields, *document_count)?))),
+            Part::Ilcp | Part::IlcpStar => {
+                finders.push((part, Finder::Ilcp(Ilcp::read(fields, rows)?.into())))
             }
+            Part::Sada => finders.push((part, Finder::Sada(Sada::read(fields, rows)?.into()))),
+            Part::Wavelet => counters.push((part, Counter::Wavelet(Wavelet::read(fields)?))),
+            Part::Isa => counters.push((part, Counter::Isa(Isa::read(fields)?.into()))),
+            Part::Samples => *r_index = Some(RIndex::read(fields)?),
         }
-        Ok(parts)
+        Ok(())
+    }
+
+    pub fn view(&self, part: Part) -> Option<PartView<'_, 'a>> {
+        match (find(&self.finders, part), find(&self.counters, part)) {
+            (Some(Finder::Gcda(gcda)), _) => Some(PartView::Gcda(gcda)),
+            (Some(Finder::Ilcp(ilcp)), _) => Some(PartView::Ilcp(ilcp)),
+            (Some(Finder::Sada(sada)), _) => Some(PartView::Sada(sada)),
+            (_, Some(Counter::Wavelet(wavelet))) => Some(PartView::Wavelet(wavelet)),
+            (_, Some(Counter::Isa(isa))) => Some(PartView::Isa(isa)),
+            (None, None) => self.r_index.as_ref().filter(|_| part == Part::Samples).map(PartView::Samples),
+        }
     }
 
     /// The methods whose parts are all here, PDL first.
@@ -145,6 +177,18 @@ fn find<T>(parts: &[(Part, T)], wanted: Part) -> Option<&T> {
 }
 
 impl Lister<'_, '_> {
+    /// Finds the extents in `rows` as a query does, and logs the steps. R-Index has none.
+    #[cfg(feature = "build")]
+    pub fn trace(&self, grammar: &Grammar, rows: Range<u64>, steps: &mut Vec<Step>) -> Result<()> {
+        let Plan::Extents { document_count, finder, .. } = self.0 else { return Ok(()) };
+        let (mut first, mut extents) = (FirstRows::default(), Vec::new());
+        first.steps.0 = Some(Vec::new());
+        let found = finder.push_extents(grammar, document_count, rows, &mut first, &mut extents);
+        steps.extend(first.steps.0.into_iter().flatten());
+        steps.extend(extents.into_iter().map(|(document, rows)| Step::Extent { document, rows }));
+        found
+    }
+
     /// Adds each pattern's frequencies to `tally`, and then calls `added` with its number.
     pub fn add_each(
         &self,
@@ -242,6 +286,7 @@ impl Finder<'_> {
     }
 
     fn find(&self, grammar: &Grammar, rows: Range<u64>, side: Side, first: &mut FirstRows) -> Result<()> {
+        first.steps.note(|| Step::Search { side });
         accelerated(
             #[inline(always)]
             || match self {

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
+use super::{Step, Steps};
 use crate::error::Result;
+use crate::grammar::Grammar;
 use crate::succinct::{RangeMinimum, read_bits};
 
 /// The end of a range from which a search looks: it finds leftmost or rightmost rows.
@@ -29,6 +31,29 @@ impl Side {
     pub fn orient_row(self, row: u64, rows: u64) -> u64 {
         self.orient(row..row + 1, rows).start
     }
+
+    /// The rows whose runs are turned around at once, for a pass from the right.
+    pub const WINDOW_ROWS: u64 = 1 << 16;
+
+    /// Gives the document array's runs in `rows`, starting from this side.
+    pub fn for_each_run(
+        self,
+        grammar: &Grammar,
+        rows: Range<u64>,
+        mut visit: impl FnMut(u32, u64),
+    ) -> Result<()> {
+        if self == Side::Left {
+            return grammar.for_each_run(rows, visit);
+        }
+        let (mut runs, mut end) = (Vec::new(), rows.end);
+        while end > rows.start {
+            let start = end.saturating_sub(Self::WINDOW_ROWS).max(rows.start);
+            grammar.for_each_run(start..end, |document, length| runs.push((document, length)))?;
+            runs.drain(..).rev().for_each(|(document, length)| visit(document, length));
+            end = start;
+        }
+        Ok(())
+    }
 }
 
 /// The documents that a search has met, each with the row where it met it first.
@@ -42,6 +67,7 @@ pub(crate) struct FirstRows {
     /// The search may end once it has found this many.
     expected: usize,
     subranges: Vec<Range<u64>>,
+    pub steps: Steps,
 }
 
 impl FirstRows {
@@ -57,6 +83,7 @@ impl FirstRows {
     pub fn offer(&mut self, document: u32, row: u64) -> bool {
         let (byte, bit) = (document as usize / 8, 1 << (document % 8));
         let is_new = document < self.document_count && self.marks[byte] & bit == 0;
+        self.steps.note(|| Step::Row { row, document, is_new });
         if is_new {
             self.marks[byte] |= bit;
             self.found.push((document, row));
@@ -100,6 +127,7 @@ impl FirstRows {
                 continue;
             }
             let lowest = minima.index_of_minimum(entries.start, entries.end - 1);
+            self.steps.note(|| Step::Minimum { entries: entries.clone(), lowest });
             if scan(self, lowest)? {
                 self.subranges.push(lowest + 1..entries.end);
                 self.subranges.push(entries.start..lowest);

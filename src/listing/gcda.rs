@@ -9,6 +9,7 @@
 
 use std::ops::Range;
 
+use super::Step;
 use super::first_rows::{FirstRows, Side};
 use crate::error::{Error, Result};
 use crate::format::Fields;
@@ -23,15 +24,15 @@ const STRIDE: u32 = 56;
 /// it has vectors; and those vectors. Each node has `L` and then `R`, with no padding.
 pub(crate) struct Gcda<'a> {
     document_count: u64,
-    lowest_level: u32,
+    pub lowest_level: u32,
     tree_vectors: &'a [u8],
-    has_vectors: BitVector<'a>,
+    pub has_vectors: BitVector<'a>,
     rule_vectors: &'a [u8],
 }
 
 /// The place of one node's `L` and `R`.
 #[derive(Clone, Copy)]
-struct Vectors<'a> {
+pub(crate) struct Vectors<'a> {
     bytes: &'a [u8],
     node: u64,
 }
@@ -74,20 +75,28 @@ impl<'a> Gcda<'a> {
         descent.visit(Subtree::Blocks { level, first_block }, span, goal)
     }
 
-    fn of_tree_node(&self, level: u32, middle_block: u64) -> Option<Vectors<'a>> {
+    pub fn of_tree_node(&self, level: u32, middle_block: u64) -> Option<Vectors<'a>> {
         let node = || (middle_block >> (self.lowest_level - 1)) - 1;
         (level >= self.lowest_level).then(|| Vectors { bytes: self.tree_vectors, node: node() })
     }
 
-    fn of_rule(&self, symbol: u32) -> Option<Vectors<'a>> {
+    pub fn of_rule(&self, symbol: u32) -> Option<Vectors<'a>> {
         let node = || self.has_vectors.rank(symbol.into());
         self.has_vectors.get(symbol.into()).then(|| Vectors { bytes: self.rule_vectors, node: node() })
     }
 
+    fn start(&self, vectors: Vectors, child: Side) -> u64 {
+        vectors.node.wrapping_mul(2).wrapping_add(child as u64).wrapping_mul(self.document_count)
+    }
+
+    /// A document's bit in a node's `L` or `R`.
+    pub fn bit(&self, vectors: Vectors, child: Side, document: u32) -> bool {
+        read_bits(vectors.bytes, self.start(vectors, child).wrapping_add(document.into())) & 1 == 1
+    }
+
     /// The number of documents that one child of a node holds and that `first` lacks.
     fn unmarked_in(&self, vectors: Vectors, child: Side, first: &FirstRows) -> usize {
-        let vector =
-            vectors.node.wrapping_mul(2).wrapping_add(child as u64).wrapping_mul(self.document_count);
+        let vector = self.start(vectors, child);
         let flip = if child == Side::Left { !0 } else { 0 };
         let count_from = |document: u64| {
             let held = read_bits(vectors.bytes, vector.wrapping_add(document)) ^ flip;
@@ -139,6 +148,10 @@ impl Descent<'_, '_> {
                 }
             },
         };
+        self.first.steps.note(|| {
+            let symbol = if let Subtree::Symbol { symbol, .. } = subtree { Some(symbol) } else { None };
+            Step::Node { symbol, rows: span.clone(), has_vectors: vectors.is_some() }
+        });
         let spans = [span.start..middle, middle..span.end];
         for child in if self.side == Side::Left { Side::BOTH } else { [Side::Right, Side::Left] } {
             let span = spans[child as usize].clone();

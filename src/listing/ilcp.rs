@@ -8,22 +8,23 @@
 
 use std::ops::Range;
 
+use super::Step;
 use super::first_rows::{FirstRows, Side};
 use crate::error::Result;
 use crate::format::Fields;
 use crate::grammar::Grammar;
 use crate::succinct::{EliasFano, Miss, RangeMinimum};
 
-struct Runs<'a> {
-    starts: EliasFano<'a>,
-    minima: RangeMinimum<'a>,
+pub(crate) struct Runs<'a> {
+    pub starts: EliasFano<'a>,
+    pub minima: RangeMinimum<'a>,
 }
 
 /// Fields, for each side: the runs' first rows followed by the number of rows, and a range minimum
 /// over the runs' values.
 pub(crate) struct Ilcp<'a> {
     rows: u64,
-    sides: [Runs<'a>; 2],
+    pub sides: [Runs<'a>; 2],
 }
 
 impl<'a> Ilcp<'a> {
@@ -58,7 +59,9 @@ impl<'a> Ilcp<'a> {
         let (far_run, far_start) = starts.predecessor(entries.end.saturating_sub(1)).unwrap_or((0, 0));
         let scan = |first: &mut FirstRows, run: Range<u64>| {
             let found_before = first.len();
-            for entry in run.start.max(entries.start)..run.end.min(entries.end) {
+            let inside = run.start.max(entries.start)..run.end.min(entries.end);
+            first.steps.note(|| Step::Run { rows: side.orient(inside.clone(), self.rows) });
+            for entry in inside {
                 let row = side.orient_row(entry, self.rows);
                 if first.len() >= first.expected() || !first.offer(grammar.document_at(row)?, row) {
                     break;

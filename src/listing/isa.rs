@@ -15,8 +15,8 @@ use crate::succinct::ShiftedCopies;
 
 /// Fields: by text position, each suffix's rank among those of its document; and the suffix array.
 pub(crate) struct Isa<'a> {
-    ranks: ShiftedCopies<'a>,
-    positions: ShiftedCopies<'a>,
+    pub ranks: ShiftedCopies<'a>,
+    pub positions: ShiftedCopies<'a>,
 }
 
 impl<'a> Isa<'a> {

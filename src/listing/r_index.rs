@@ -11,8 +11,8 @@ use crate::succinct::Packed;
 /// their first positions followed by the number of rows.
 pub(crate) struct RIndex<'a> {
     pub samples: Samples<'a>,
-    starts: Packed<'a>,
-    documents: Packed<'a>,
+    pub starts: Packed<'a>,
+    pub documents: Packed<'a>,
 }
 
 impl<'a> RIndex<'a> {

@@ -14,7 +14,7 @@ use crate::succinct::{Miss, RangeMinimum};
 
 /// Fields: a range minimum for each side.
 pub(crate) struct Sada<'a> {
-    sides: [RangeMinimum<'a>; 2],
+    pub sides: [RangeMinimum<'a>; 2],
 }
 
 impl<'a> Sada<'a> {

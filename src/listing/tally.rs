@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use super::Steps;
 use crate::error::{Error, Result};
 
 /// A document that holds a pattern.
@@ -23,6 +24,7 @@ pub(crate) struct Tally {
     /// The groups with a mark, in the first `touched_count` places.
     touched: Vec<u32>,
     touched_count: usize,
+    pub steps: Steps,
 }
 
 #[derive(Clone)]

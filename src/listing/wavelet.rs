@@ -10,7 +10,7 @@ use crate::succinct::WaveletMatrix;
 
 /// Fields: the wavelet matrix.
 pub(crate) struct Wavelet<'a> {
-    documents: WaveletMatrix<'a>,
+    pub documents: WaveletMatrix<'a>,
 }
 
 impl<'a> Wavelet<'a> {

@@ -7,7 +7,7 @@
 use zerocopy::little_endian::U64;
 
 use super::{Miss, Packed};
-use crate::error::Result;
+use crate::error::{Flaw, Result, ensure};
 use crate::format::Fields;
 
 pub(super) const BLOCK_BITS: u64 = 512;
@@ -65,6 +65,28 @@ impl<'a> BitVector<'a> {
         }
         let part = words[whole_words].get() & super::low_mask((position % 64) as u32);
         self.ones_before.get(block) + u64::from(whole + part.count_ones())
+    }
+
+    /// The positions of the ones, ascending.
+    pub fn ones(&self) -> impl Iterator<Item = u64> + use<'a> {
+        (0..)
+            .zip(self.words)
+            .flat_map(|(index, word)| ones_in_word(word.get()).map(move |bit| 64 * index + bit))
+    }
+
+    /// Checks the directory against the bits, and returns the number of ones.
+    pub fn check(&self) -> Result<u64, Flaw> {
+        let mut ones = 0;
+        for (block, words) in (0..).zip(self.words.chunks(BLOCK_WORDS)) {
+            ensure!(
+                self.ones_before.get(block) == ones,
+                "a bitvector's rank is wrong at bit {}",
+                block * BLOCK_BITS
+            );
+            ones += words.iter().map(|word| u64::from(word.get().count_ones())).sum::<u64>();
+        }
+        ensure!(self.rank(self.len) == ones, "a bitvector has ones past its end");
+        Ok(ones)
     }
 
     /// Fetches what [`rank`](Self::rank) will read.
@@ -136,6 +158,22 @@ impl<'a, const BIT: bool> Select<'a, BIT> {
             wanted = !0;
         }
         bits.len
+    }
+
+    /// Checks the samples against a vector that has passed its own check.
+    pub fn check(&self, bits: &BitVector) -> Result<(), Flaw> {
+        let rank = |position: u64| if BIT { bits.rank(position) } else { position - bits.rank(position) };
+        let count = rank(bits.len).div_ceil(1 << self.shift);
+        ensure!(
+            self.samples.len() == count + 1 && self.samples.get(count) == bits.len,
+            "select has the wrong samples"
+        );
+        for (sample, position) in (0..count).zip(self.samples.iter()) {
+            let is_right =
+                position < bits.len && bits.get(position) == BIT && rank(position) == sample << self.shift;
+            ensure!(is_right, "select's sample {sample} is wrong");
+        }
+        Ok(())
     }
 
     fn before_block(bits: &BitVector, block: u64) -> u64 {

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::bit_vector::Select;
 use super::{BitVector, LANES, Miss, Packed, low_mask};
-use crate::error::Result;
+use crate::error::{Flaw, Result, ensure};
 use crate::format::Fields;
 
 /// Fields: the count, the number of low bits, the low parts, the buckets, and select for their zeros and ones.
@@ -60,6 +60,23 @@ impl<'a> EliasFano<'a> {
     #[inline(always)]
     pub fn prefetch(&self, value: u64, miss: Miss) {
         self.bucket_ends.prefetch(&self.buckets, value >> self.low_width, miss);
+    }
+
+    /// The members, ascending.
+    pub fn iter(&self) -> impl Iterator<Item = u64> {
+        (0..self.len).zip(self.buckets.ones()).map(|(index, bit_position)| self.member(index, bit_position))
+    }
+
+    /// Checks that this is a set of integers below `universe`, and that its directories are right.
+    pub fn check(&self, universe: u64) -> Result<(), Flaw> {
+        let fits = self.buckets.check()? == self.len
+            && self.buckets.len() - self.len == (universe >> self.low_width) + 1
+            && self.lows.width() == self.low_width.max(1);
+        ensure!(fits, "a set's buckets do not fit its members");
+        self.bucket_ends.check(&self.buckets)?;
+        self.members.check(&self.buckets)?;
+        ensure!(self.iter().chain([universe]).is_sorted_by(|a, b| a < b), "a set's members are out of order");
+        Ok(())
     }
 
     /// The index of the largest member that is at most `value`, which must be inside the universe.

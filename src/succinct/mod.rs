@@ -8,7 +8,7 @@ mod bit_vector;
 mod elias_fano;
 mod packed;
 mod range_minimum;
-#[cfg(feature = "build")]
+#[cfg_attr(not(feature = "build"), allow(dead_code))]
 mod scratch_arrays;
 mod shifted_copies;
 #[cfg(all(test, feature = "build"))]
@@ -17,17 +17,14 @@ mod wavelet_matrix;
 
 pub(crate) use bit_vector::{BitVector, ones_in_word};
 pub(crate) use elias_fano::EliasFano;
-pub(crate) use range_minimum::RangeMinimum;
+pub(crate) use range_minimum::{RangeMinimum, RangeMinimumCheck};
+pub(crate) use scratch_arrays::{BitArray, PackedArray};
 pub(crate) use shifted_copies::ShiftedCopies;
 pub(crate) use wavelet_matrix::WaveletMatrix;
 #[cfg(feature = "build")]
 pub(crate) use {
-    bit_vector::write_bit_vector,
-    elias_fano::EliasFanoEncoder,
-    range_minimum::RangeMinimumEncoder,
-    scratch_arrays::{BitArray, PackedArray},
-    shifted_copies::ShiftedCopiesEncoder,
-    wavelet_matrix::write_wavelet_matrix,
+    bit_vector::write_bit_vector, elias_fano::EliasFanoEncoder, range_minimum::RangeMinimumEncoder,
+    shifted_copies::ShiftedCopiesEncoder, wavelet_matrix::write_wavelet_matrix,
 };
 
 #[cfg(any(feature = "build", test))]

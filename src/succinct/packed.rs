@@ -46,6 +46,8 @@ impl<'a> Packed<'a> {
         // With at least one bit each, the count is bounded by the file's size, and so is any loop over it.
         let fits = width > 0 && (len * u64::from(width)).div_ceil(8) + 8 == bytes.len() as u64;
         fields.require(fits, format_args!("{len} integers of {width} bits do not fill their array"))?;
+        fields
+            .require(read_bits(bytes, len * u64::from(width)) == 0, "bits are set past the last integer")?;
         Ok(Packed { bytes, len, width, mask: low_mask(width) })
     }
 

@@ -8,7 +8,7 @@
 
 use super::bit_vector::{BLOCK_BITS, Select};
 use super::{BitVector, Miss, Packed};
-use crate::error::Result;
+use crate::error::{Flaw, Result, ensure};
 use crate::format::Fields;
 
 const FAN_OUT: u64 = 16;
@@ -20,7 +20,7 @@ const MAX_LEVELS: usize = 15;
 #[derive(Clone, Copy)]
 pub(crate) struct RangeMinimum<'a> {
     len: u64,
-    moves: BitVector<'a>,
+    pub moves: BitVector<'a>,
     pushes: Select<'a, true>,
     lowest_depths: Packed<'a>,
 }
@@ -174,12 +174,128 @@ static BYTE_MOVES: [ByteMoves; 256] = {
     table
 };
 
+/// Compares a [`RangeMinimum`] with the values that it should stand for, which come one at a time.
+pub(crate) struct RangeMinimumCheck<'r, 'a> {
+    minima: &'r RangeMinimum<'a>,
+    stack: AscendingStack,
+    values: u64,
+    position: u64,
+    first_wrong: Option<u64>,
+}
+
+impl<'r, 'a> RangeMinimumCheck<'r, 'a> {
+    pub fn new(minima: &'r RangeMinimum<'a>) -> Self {
+        RangeMinimumCheck {
+            minima,
+            stack: AscendingStack::default(),
+            values: 0,
+            position: 0,
+            first_wrong: None,
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, value: u64) {
+        while self.stack.top > value {
+            self.stack.pop();
+            self.position += 1;
+        }
+        self.stack.push(value);
+        // The pops need no look: `finish` counts the ones.
+        if !self.minima.moves.get(self.position) {
+            self.first_wrong.get_or_insert(self.values);
+        }
+        self.position += 1;
+        self.values += 1;
+    }
+
+    pub fn finish(self) -> Result<(), Flaw> {
+        let RangeMinimum { len, moves, pushes, lowest_depths: stored } = self.minima;
+        if let Some(value) = self.first_wrong {
+            return Err(Flaw(format!("its range minimum is wrong at value {value}")));
+        }
+        let is_whole = [*len, moves.check()?] == [self.values; 2] && moves.len() == self.position;
+        ensure!(is_whole, "its range minimum is not over {} values", self.values);
+        pushes.check(moves)?;
+        let tree = lowest_depths(moves.len(), |index| moves.word(index));
+        ensure!(stored.iter().eq(tree), "the tree of its range minimum is wrong");
+        Ok(())
+    }
+}
+
+/// The levels of the tree over this many bits, from the blocks up.
+fn lowest_depths(bits: u64, word: impl Fn(u64) -> u64) -> Vec<u64> {
+    let mut tree = lowest_depth_by_block(bits, word);
+    let mut level_start = 0;
+    while tree.len() - level_start > 1 {
+        let groups = tree[level_start..].chunks(FAN_OUT as usize);
+        let parents: Vec<u64> = groups.filter_map(|nodes| nodes.iter().copied().min()).collect();
+        level_start = tree.len();
+        tree.extend(parents);
+    }
+    tree
+}
+
+fn lowest_depth_by_block(bits: u64, word: impl Fn(u64) -> u64) -> Vec<u64> {
+    let mut depth = 0;
+    let blocks = (0..bits).step_by(BLOCK_BITS as usize).map(|start| {
+        let mut lowest = depth;
+        for byte in (start / 64..(start + BLOCK_BITS).min(bits).div_ceil(64))
+            .flat_map(|index| word(index).to_le_bytes())
+        {
+            let moves = BYTE_MOVES[usize::from(byte)];
+            lowest = lowest.min(depth + i64::from(moves.lowest));
+            depth += i64::from(moves.change);
+        }
+        // The last word's padding reads as pops. No query looks the last block up.
+        lowest.max(0) as u64
+    });
+    blocks.collect()
+}
+
+/// A stack of values that never descend, as differences in 7-bit groups. It can grow as deep as
+/// the input is long, and this keeps it to about a byte per value.
+#[derive(Default)]
+struct AscendingStack {
+    /// 0 when empty, which no value pops.
+    top: u64,
+    /// Each difference has its lowest group first, and that one alone lacks `CONTINUES`.
+    groups: Vec<u8>,
+}
+
+const CONTINUES: u8 = 0x80;
+
+impl AscendingStack {
+    #[inline(always)]
+    fn push(&mut self, value: u64) {
+        let mut difference = value - self.top;
+        self.top = value;
+        self.groups.push(difference as u8 & !CONTINUES);
+        while difference >= u64::from(CONTINUES) {
+            difference >>= 7;
+            self.groups.push(difference as u8 | CONTINUES);
+        }
+    }
+
+    #[inline(always)]
+    fn pop(&mut self) {
+        let mut difference = 0;
+        while let Some(group) = self.groups.pop() {
+            difference = difference << 7 | u64::from(group & !CONTINUES);
+            if group & CONTINUES == 0 {
+                break;
+            }
+        }
+        self.top -= difference;
+    }
+}
+
 #[cfg(feature = "build")]
 pub(crate) use encoder::RangeMinimumEncoder;
 
 #[cfg(feature = "build")]
 mod encoder {
-    use super::{BLOCK_BITS, BYTE_MOVES, FAN_OUT};
+    use super::{AscendingStack, lowest_depths};
     use crate::error::Result;
     use crate::format::FieldWriter;
     use crate::succinct::bit_vector::write_select;
@@ -220,67 +336,8 @@ mod encoder {
             write_bit_vector(out, &self.moves)?;
             write_select(out, &self.moves, true, PUSH_SAMPLE_SHIFT)?;
 
-            let mut tree = lowest_depth_by_block(&self.moves);
-            let mut level_start = 0;
-            while tree.len() - level_start > 1 {
-                let groups = tree[level_start..].chunks(FAN_OUT as usize);
-                let parents: Vec<u64> = groups.filter_map(|nodes| nodes.iter().copied().min()).collect();
-                level_start = tree.len();
-                tree.extend(parents);
-            }
+            let tree = lowest_depths(self.move_count, |index| self.moves.words()[index as usize]);
             write_packed(out, tree.iter().copied())
-        }
-    }
-
-    fn lowest_depth_by_block(moves: &BitArray) -> Vec<u64> {
-        let mut depth = 0;
-        let blocks = moves.words().chunks(BLOCK_BITS as usize / 64).map(|words| {
-            let mut lowest = depth;
-            for byte in words.iter().flat_map(|word| word.to_le_bytes()) {
-                let moves = BYTE_MOVES[usize::from(byte)];
-                lowest = lowest.min(depth + i64::from(moves.lowest));
-                depth += i64::from(moves.change);
-            }
-            // The last word's padding reads as pops. No query looks the last block up.
-            lowest.max(0) as u64
-        });
-        blocks.collect()
-    }
-
-    /// A stack of values that never descend, as differences in 7-bit groups. It can grow as deep as
-    /// the input is long, and this keeps it to about a byte per value.
-    #[derive(Default)]
-    struct AscendingStack {
-        /// 0 when empty, which no value pops.
-        top: u64,
-        /// Each difference has its lowest group first, and that one alone lacks `CONTINUES`.
-        groups: Vec<u8>,
-    }
-
-    const CONTINUES: u8 = 0x80;
-
-    impl AscendingStack {
-        #[inline(always)]
-        fn push(&mut self, value: u64) {
-            let mut difference = value - self.top;
-            self.top = value;
-            self.groups.push(difference as u8 & !CONTINUES);
-            while difference >= u64::from(CONTINUES) {
-                difference >>= 7;
-                self.groups.push(difference as u8 | CONTINUES);
-            }
-        }
-
-        #[inline(always)]
-        fn pop(&mut self) {
-            let mut difference = 0;
-            while let Some(group) = self.groups.pop() {
-                difference = difference << 7 | u64::from(group & !CONTINUES);
-                if group & CONTINUES == 0 {
-                    break;
-                }
-            }
-            self.top -= difference;
         }
     }
 }

@@ -5,8 +5,8 @@
 //! Lempel-Ziv parse of the differences. Copies of copies go at most [`MAX_HOPS`] deep (Lipták,
 //! Masillo and Navarro 2024), so an access is that many predecessor searches and decodes nothing else.
 
-use super::{EliasFano, LANES, Packed};
-use crate::error::Result;
+use super::{EliasFano, LANES, Packed, PackedArray};
+use crate::error::{Flaw, Result, ensure};
 use crate::format::Fields;
 
 const MAX_HOPS: u8 = 6;
@@ -18,10 +18,10 @@ const MAX_HOPS: u8 = 6;
 /// one that distance before it plus the amount, modulo 2 to the literals' width.
 #[derive(Clone, Copy)]
 pub(crate) struct ShiftedCopies<'a> {
-    starts: EliasFano<'a>,
-    distances: Packed<'a>,
-    amounts: Packed<'a>,
-    literals: Packed<'a>,
+    pub starts: EliasFano<'a>,
+    pub distances: Packed<'a>,
+    pub amounts: Packed<'a>,
+    pub literals: Packed<'a>,
 }
 
 impl<'a> ShiftedCopies<'a> {
@@ -30,6 +30,31 @@ impl<'a> ShiftedCopies<'a> {
         let distances = Packed::read_exactly(fields, starts.len())?;
         let amounts = Packed::read_exactly(fields, starts.len())?;
         Ok(ShiftedCopies { starts, distances, amounts, literals: Packed::read(fields)? })
+    }
+
+    /// Checks that [`look_up`](Self::look_up) gives `values`, phrase by phrase, which is far quicker than calling it.
+    pub fn check(&self, values: &PackedArray) -> Result<(), Flaw> {
+        self.starts.check(values.len())?;
+        ensure!(self.starts.iter().next() == Some(0), "its first phrase is missing");
+        let mask = super::low_mask(self.literals.width());
+        let mut hops = PackedArray::zeros(values.len(), MAX_HOPS.into());
+        let ends = self.starts.iter().skip(1).chain([values.len()]);
+        for (phrase, (start, end)) in (0..).zip(self.starts.iter().zip(ends)) {
+            let (distance, amount) = (self.distances.get(phrase), self.amounts.get(phrase));
+            if distance == 0 {
+                let is_right =
+                    (start..end).zip(amount..).all(|(index, at)| self.literals.get(at) == values.get(index));
+                ensure!(is_right, "a literal is wrong in entries {start} to {end}");
+                continue;
+            }
+            ensure!(distance <= start, "the copy at entry {start} has no source");
+            for (index, source) in (start..end).zip((start - distance..start).cycle()) {
+                let is_right = values.get(index) == (values.get(index - distance) + amount) & mask;
+                ensure!(is_right && hops.get(source) < MAX_HOPS.into(), "the copy of entry {index} is wrong");
+                hops.set(index, hops.get(source) + 1);
+            }
+        }
+        Ok(())
     }
 
     /// Replaces each index by the value there. Only damage gives `None`.

@@ -13,7 +13,7 @@ use crate::format::Fields;
 /// Fields: the number of levels, and for each its number of zeros and its bitvector.
 #[derive(Clone)]
 pub(crate) struct WaveletMatrix<'a> {
-    levels: Vec<(u64, BitVector<'a>)>,
+    pub levels: Vec<(u64, BitVector<'a>)>,
 }
 
 impl<'a> WaveletMatrix<'a> {

@@ -9,7 +9,7 @@ fn check(collection: &Collection, bwt: Option<BwtEncoding>, patterns: &[Vec<u8>]
     let mut options = BuildOptions::default();
     options.bwt = bwt;
     let (index, scanner) = (collection.index(&options), Scanner::new(collection));
-    index.verify().unwrap();
+    index.verify_deep().unwrap();
     for strands in [Strands::Both, Strands::Forward] {
         let mut options = QueryOptions::default();
         options.strands = strands;

@@ -26,9 +26,6 @@ use crate::succinct::{PackedArray, ShiftedCopiesEncoder};
 use documents::SortedDocument;
 use scatter::Scatter;
 
-/// The rows whose runs are turned around at once, for a pass from the right.
-const WINDOW_ROWS: u64 = 1 << 16;
-
 /// The sections of every index.
 pub(crate) struct Core<'a> {
     pub catalog: &'a Catalog<'a>,
@@ -59,21 +56,6 @@ impl Core<'_> {
             }
         }
         spans
-    }
-
-    /// Gives the document array's runs in `rows`, starting from one side.
-    fn for_each_run_from(&self, side: Side, rows: Range<u64>, mut visit: impl FnMut(u32, u64)) -> Result<()> {
-        if side == Side::Left {
-            return self.grammar.for_each_run(rows, visit);
-        }
-        let (mut runs, mut end) = (Vec::new(), rows.end);
-        while end > rows.start {
-            let start = end.saturating_sub(WINDOW_ROWS).max(rows.start);
-            self.grammar.for_each_run(start..end, |document, length| runs.push((document, length)))?;
-            runs.drain(..).rev().for_each(|(document, length)| visit(document, length));
-            end = start;
-        }
-        Ok(())
     }
 }
 
@@ -165,13 +147,13 @@ pub(crate) fn memory_needed(methods: &[Method], entries: &CatalogEntries) -> u64
     };
     let largest_part = Part::ALL.into_iter().filter(|&part| needs(methods, part)).map(needed).max();
     // A few numbers per document, and a window of runs.
-    largest_part.map_or(0, |bytes| bytes + 64 * documents + 16 * WINDOW_ROWS + Walker::MEMORY)
+    largest_part.map_or(0, |bytes| bytes + 64 * documents + 16 * Side::WINDOW_ROWS + Walker::MEMORY)
 }
 
 fn write_sada(out: &mut FieldWriter, core: &Core) -> Result<()> {
     Side::BOTH.into_iter().try_for_each(|side| {
         let mut encoder = SadaEncoder::new(core.bwt.rows(), core.catalog.document_count());
-        core.for_each_run_from(side, 0..core.bwt.rows(), |document, length| {
+        side.for_each_run(core.grammar, 0..core.bwt.rows(), |document, length| {
             encoder.push_run(document, length)
         })?;
         encoder.write(out)
@@ -194,7 +176,7 @@ fn write_ilcp(out: &mut FieldWriter, core: &Core, lcps: &Scatter, merges_documen
         lcps.for_each_window(side, |first_row, values| {
             let rows = first_row..first_row + values.len() as u64;
             let mut values = values.iter().copied();
-            core.for_each_run_from(side, rows, |document, length| match side {
+            side.for_each_run(core.grammar, rows, |document, length| match side {
                 Side::Left => {
                     values.by_ref().take(length as usize).for_each(|value| encoder.push(document, value))
                 }

@@ -11,7 +11,7 @@ use zerocopy::little_endian::{U16, U64};
 use crate::error::Result;
 use crate::format::Fields;
 use crate::grammar::{Cursor, Grammar, MAX_BLOCK_SHIFT};
-use crate::listing::Tally;
+use crate::listing::{Step, Tally};
 use crate::succinct::prefetch;
 
 const MAX_DOCUMENTS: u32 = 32;
@@ -25,7 +25,7 @@ fn lanes(documents: u32) -> usize {
 
 /// Fields: log2 of the rows in a span; each symbol's vector; each span's list; each group's list.
 #[derive(Clone, Copy)]
-pub(super) struct CumulativeLists<'a> {
+pub(crate) struct CumulativeLists<'a> {
     documents: usize,
     span_shift: u32,
     last_span: u64,
@@ -97,6 +97,15 @@ impl<'a> CumulativeLists<'a> {
         })
     }
 
+    pub fn span_rows(&self) -> u64 {
+        1 << self.span_shift
+    }
+
+    /// Each document's rows in a symbol of the grammar, and then zeros.
+    pub fn of_symbol(&self, symbol: u32) -> &'a [U16] {
+        self.symbols.chunks(lanes(self.documents as u32)).nth(symbol as usize).unwrap_or_default()
+    }
+
     /// The span whose start is nearest to `row`.
     #[inline(always)]
     fn nearest_span(&self, row: u64) -> u64 {
@@ -136,6 +145,7 @@ impl<'a> CumulativeLists<'a> {
         tally: &mut Tally,
     ) -> Result<()> {
         if self.is_scanned(&rows) {
+            tally.steps.note(|| Step::SymbolLists { rows: rows.clone() });
             let start = grammar.seek(rows.start);
             let end = grammar.advance(start, (rows.end - rows.start) as u32);
             let sum = Sum::<LANES>::of_top(self.symbols, grammar, start.index..end.index)
@@ -145,6 +155,9 @@ impl<'a> CumulativeLists<'a> {
                 tally.add(document as u32, frequency.into());
             }
             return Ok(());
+        }
+        for row in [rows.start, rows.end] {
+            tally.steps.note(|| Step::SpanList { span_row: self.nearest_span(row) << self.span_shift, row });
         }
         let (before, through) =
             (self.before::<LANES>(grammar, rows.start)?, self.before::<LANES>(grammar, rows.end)?);

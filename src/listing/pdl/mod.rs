@@ -8,11 +8,11 @@ mod tree;
 
 use std::ops::Range;
 
-use super::Tally;
+use super::{Step, Tally};
 use crate::error::Result;
 use crate::format::Section;
 use crate::grammar::Grammar;
-use cumulative::CumulativeLists;
+pub(crate) use cumulative::CumulativeLists;
 use tree::TreeLists;
 
 pub(crate) const SECTION: &str = "lists";
@@ -58,10 +58,18 @@ impl<'a> Pdl<'a> {
         Ok(Pdl { grammar, lists })
     }
 
+    pub fn cumulative(&self) -> Option<&CumulativeLists<'a>> {
+        match &self.lists {
+            Lists::Cumulative(lists) => Some(lists),
+            Lists::Tree(_) => None,
+        }
+    }
+
     /// Adds the documents of `rows`, which must lie inside the index.
     #[inline(always)]
     pub fn add(&self, rows: Range<u64>, tally: &mut Tally) -> Result<()> {
         if rows.end - rows.start <= SHORT_ROWS {
+            tally.steps.note(|| Step::Expand { rows: rows.clone() });
             return self.grammar.for_each_run(rows, |document, length| tally.add(document, length));
         }
         match &self.lists {

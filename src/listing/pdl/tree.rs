@@ -12,7 +12,7 @@ use super::SECTION;
 use crate::error::{Error, Result};
 use crate::format::Fields;
 use crate::grammar::Grammar;
-use crate::listing::Tally;
+use crate::listing::{Step, Tally};
 use crate::succinct::{Packed, low_mask, read_bits};
 
 const WIDTH_BITS: u32 = 6;
@@ -74,17 +74,24 @@ impl<'a> TreeLists<'a> {
             let mut lists = (1..=highest).rev().map(|level| (level, self.list(block, level)));
             match lists.find(|(_, list)| !list.is_empty()) {
                 Some((level, list)) => {
-                    grammar
-                        .add_up(unlisted..block << shift, |document, length| tally.add(document, length))?;
+                    expand(grammar, unlisted..block << shift, tally)?;
+                    let end = block + (1 << (2 * level));
+                    tally.steps.note(|| Step::List { rows: block << shift..end << shift, level });
                     self.for_each_entry(list, |document, frequency| tally.add(document, frequency))?;
-                    block += 1 << (2 * level);
+                    block = end;
                     unlisted = block << shift;
                 }
                 None => block += 4,
             }
         }
-        grammar.add_up(unlisted..rows.end, |document, length| tally.add(document, length))
+        expand(grammar, unlisted..rows.end, tally)
     }
+}
+
+#[inline(always)]
+fn expand(grammar: &Grammar, rows: Range<u64>, tally: &mut Tally) -> Result<()> {
+    tally.steps.note(|| Step::Expand { rows: rows.clone() });
+    grammar.add_up(rows, |document, length| tally.add(document, length))
 }
 
 #[cfg(feature = "build")]

@@ -1,0 +1,52 @@
+//! Ties the catalog, the BWT and the grammar together by one walk through the text.
+
+use super::documents::Salts;
+use super::suffixes::Suffixes;
+use crate::alphabet::END;
+use crate::bwt::{self, Walker};
+use crate::error::{Error, Flaw, ensure};
+use crate::grammar::Grammar;
+use crate::index::Views;
+
+/// Reads every record backward from its marker, and returns the hash of the document array that follows.
+///
+/// LF takes no two rows to one, and none to a marker's. So if every walk is as long as its record, the
+/// walks visit each row once, and the BWT is that of the records which they spell.
+pub(super) fn walk(views: &Views, salts: &Salts, suffixes: &mut Suffixes) -> Result<u64, Flaw> {
+    let Views { catalog, bwt, .. } = views;
+    let walks = (0..catalog.marker_count()).map(|marker| {
+        let record = catalog.record_of_marker(marker);
+        let positions = catalog.text_start(marker)..catalog.text_start(marker + 1);
+        (marker, (record, salts.of_document(catalog.document_of(record)), positions))
+    });
+    let mut sum = 0u64;
+    Walker::new(bwt, bwt.rows()).run(
+        walks,
+        #[inline(always)]
+        |(record, salt, unvisited), row, symbol_before| {
+            unvisited.end -= 1;
+            if unvisited.is_empty() != (symbol_before == END) {
+                return Err(Error::damaged(
+                    bwt::SECTION,
+                    format!("record {record} is not as long as the catalog says"),
+                ));
+            }
+            sum = sum.wrapping_add(Salts::of_row(*salt, row));
+            suffixes.visit(row, unvisited.end, symbol_before);
+            Ok(symbol_before != END)
+        },
+    )?;
+    Ok(sum)
+}
+
+/// Compares the grammar with the hash that [`walk`] gave.
+pub(super) fn compare(grammar: &Grammar, salts: &Salts, expected: u64) -> Result<(), Flaw> {
+    let (mut start, mut sum) = (0, 0u64);
+    grammar.for_each_run(0..grammar.rows(), |document, length| {
+        let salt = salts.of_document(document);
+        sum = (start..start + length).fold(sum, |sum, row| sum.wrapping_add(Salts::of_row(salt, row)));
+        start += length;
+    })?;
+    ensure!(sum == expected, "its documents are not those that the BWT and the catalog give the rows");
+    Ok(())
+}
