@@ -1,6 +1,9 @@
 //! Alphabets, and the symbol codes that the index stores.
 
 use std::fmt;
+use std::str::FromStr;
+
+use crate::error::{Error, ErrorKind};
 
 /// A stored symbol: [`END`], or a letter's code from [`Alphabet::symbol`]. Suffixes sort by it.
 pub(crate) type Symbol = u16;
@@ -88,6 +91,17 @@ impl Alphabet {
 impl fmt::Display for Alphabet {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(self.name())
+    }
+}
+
+impl FromStr for Alphabet {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Alphabet::ALL.into_iter().find(|alphabet| alphabet.name() == name).ok_or_else(|| {
+            let message = format!("there is no alphabet `{name}`; the alphabets are dna, protein and text");
+            Error::new(ErrorKind::InvalidArgument, message)
+        })
     }
 }
 

@@ -202,6 +202,9 @@ impl Builder {
 
     /// Sorts, merges and writes the index, and puts it under the output's name.
     ///
+    /// Nearly all of a build's time is spent here: the `add_` calls only read their input once. It stays within
+    /// [`BuildOptions::memory`] by sorting in batches and merging them through temporary files.
+    ///
     /// # Errors
     /// [`ErrorKind::Budget`], before any sorting, if the memory is too little; [`ErrorKind::InvalidInput`]
     /// if no record has a letter or a taxid is unknown; [`ErrorKind::Io`] if a write fails.

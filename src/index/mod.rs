@@ -3,6 +3,7 @@
 pub(crate) mod batch;
 pub(crate) mod catalog;
 pub(crate) mod codes;
+mod cursor;
 mod extract;
 mod locate;
 mod query;
@@ -21,6 +22,7 @@ use crate::format::{Storage, WithStorage};
 use crate::listing::Method;
 pub use batch::Batch;
 pub(crate) use catalog::Catalog;
+pub use cursor::Cursor;
 pub use locate::Location;
 pub use query::{QueryOptions, Strands};
 use taxonomy::Taxonomy;
@@ -43,7 +45,9 @@ impl Index<'static> {
     /// in place: if it is cut short, the system kills the process. [`load`](Self::load) has no such rule.
     ///
     /// # Errors
-    /// If the file cannot be read, is not an index, is cut short, or needs a newer dret.
+    /// [`Io`](crate::ErrorKind::Io) if the file cannot be read, [`NotAnIndex`](crate::ErrorKind::NotAnIndex),
+    /// [`Damaged`](crate::ErrorKind::Damaged) if it is cut short or its header has changed, and
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if it needs a newer dret.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::from_file(path.as_ref(), Storage::map)
     }

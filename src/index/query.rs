@@ -1,6 +1,8 @@
 //! Listing and counting patterns.
 
+use std::fmt;
 use std::ops::Range;
+use std::str::FromStr;
 
 use super::batch::{Batch, in_threads};
 use super::codes::Codes;
@@ -8,7 +10,7 @@ use super::{Index, Views};
 use crate::alphabet::Alphabet;
 use crate::bwt::samples::Found;
 use crate::bwt::{Search, accelerated};
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::listing::{Hit, Lister, Method, Tally};
 
 /// Patterns searched together. Their codes and searches stay in the L1 cache.
@@ -23,6 +25,35 @@ pub enum Strands {
     Both,
     /// The pattern as it is written.
     Forward,
+}
+
+impl Strands {
+    /// The name used on the command line: `both` or `forward`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Strands::Both => "both",
+            Strands::Forward => "forward",
+        }
+    }
+}
+
+impl fmt::Display for Strands {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(self.name())
+    }
+}
+
+impl FromStr for Strands {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        [Strands::Both, Strands::Forward].into_iter().find(|strands| strands.name() == name).ok_or_else(
+            || {
+                let message = format!("there is no strand `{name}`; the choices are both and forward");
+                Error::new(ErrorKind::InvalidArgument, message)
+            },
+        )
+    }
 }
 
 /// How a batch of patterns is searched.
@@ -186,12 +217,13 @@ impl Views<'_> {
 
 impl Index<'_> {
     /// The documents that hold `pattern`, by number, each with its frequency. In DNA both strands count.
+    /// The empty pattern occurs nowhere.
     ///
     /// Costs one backward step per symbol, and then a look-up that does not grow with the number of
     /// occurrences. For many patterns, [`list_batch`](Self::list_batch) is several times faster.
     ///
     /// # Errors
-    /// [`ErrorKind::Damaged`](crate::ErrorKind::Damaged) if the query runs into damage. Other damage can give a wrong answer;
+    /// [`ErrorKind::Damaged`] if the query runs into damage. Other damage can give a wrong answer;
     /// [`verify`](Self::verify) finds it.
     pub fn list(&self, pattern: &[u8]) -> Result<Vec<Hit>> {
         Ok(self.list_batch(&[pattern], &QueryOptions::default())?.items)
@@ -200,7 +232,7 @@ impl Index<'_> {
     /// [`list`](Self::list) for many patterns, whose cache misses then overlap.
     ///
     /// # Errors
-    /// As `list`, and [`ErrorKind::MissingMethod`](crate::ErrorKind::MissingMethod) if the index lacks `options.method`.
+    /// As `list`, and [`ErrorKind::MissingMethod`] if the index lacks `options.method`.
     pub fn list_batch(
         &self,
         patterns: &[impl AsRef<[u8]> + Sync],

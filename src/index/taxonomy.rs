@@ -33,6 +33,12 @@ pub struct Taxonomy<'a> {
     document_nodes: Packed<'a>,
 }
 
+impl std::fmt::Debug for Taxonomy<'_> {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Taxonomy").field("nodes", &self.node_count()).finish_non_exhaustive()
+    }
+}
+
 impl<'a> Taxonomy<'a> {
     pub(crate) const SECTION: &'static str = "taxonomy";
     pub(crate) const ENCODING: u32 = 1;
@@ -80,7 +86,7 @@ impl<'a> Taxonomy<'a> {
     }
 
     /// The lowest node above all of `documents`, or `None` if there are none. A document without a taxid
-    /// counts as lying at the root.
+    /// counts as lying at the root. Costs at most a climb to the root per document.
     pub fn lowest_common_ancestor(&self, documents: &[u32]) -> Option<u32> {
         documents.iter().map(|&document| self.document_node(document).unwrap_or(0)).reduce(|mut a, mut b| {
             while a != b {

@@ -7,3 +7,4 @@ mod listing;
 mod merging;
 mod methods;
 mod naive;
+mod stepping;
