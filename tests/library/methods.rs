@@ -1,6 +1,8 @@
 //! All ten methods, and `locate`.
 
-use dret::{Alphabet, BuildOptions, BwtEncoding, ErrorKind, Index, Location, Method, QueryOptions, Strands};
+use dret::{
+    Alphabet, BuildOptions, Builder, BwtEncoding, ErrorKind, Index, Location, Method, QueryOptions, Strands,
+};
 
 use crate::collections::{Collection, Random, scratch_folder};
 use crate::naive::{Scanner, pairs};
@@ -142,6 +144,43 @@ fn each_method_can_be_built_alone() {
         assert_eq!(collection.index(&building(&[method])).methods(), [Method::Pdl, method]);
         check(&collection, &building(&[method]), &patterns, "alone");
     }
+}
+
+#[test]
+fn extracted_records_build_the_same_index_again() {
+    for seed in 0..30 {
+        let random = &mut Random(2000 + seed);
+        let alphabet = [Alphabet::Dna, Alphabet::Text, Alphabet::Protein][seed as usize % 3];
+        let collection = Collection::random(random, alphabet, 1 + seed as usize, 300);
+        let index = collection.index(&BuildOptions::default());
+        let folder = scratch_folder();
+        let (path, mut options) = (folder.path().join("again.dret"), building(Method::ALL));
+        options.alphabet = Some(index.alphabet());
+        let mut builder = Builder::new(&path, &options).unwrap();
+        for document in 0..index.document_count() {
+            for record in index.records(document) {
+                let (name, letters) = (index.record_name_bytes(record).unwrap(), index.extract(record));
+                builder
+                    .add_record(index.document_name_bytes(document).unwrap(), name, &letters.unwrap())
+                    .unwrap();
+            }
+        }
+        builder.finish().unwrap();
+        let first = collection.write(&folder.path().join("first.dret"), &options);
+        assert!(std::fs::read(path).unwrap() == std::fs::read(first).unwrap(), "seed {seed}");
+    }
+}
+
+#[test]
+fn frequent_patterns_in_large_batches_equal_a_scan() {
+    // More patterns than a chunk holds, and some with more rows than are located at a time.
+    let random = &mut Random(4);
+    let genome = random.letters(b"AAAAACGT", 2500);
+    let mut document = |_| (0..4).map(|_| random.mutated(&genome, b"ACGT", 300)).collect();
+    let collection = Collection::of(Alphabet::Dna, (0..4).map(&mut document));
+    let mut patterns: Vec<_> = (0..600).map(|_| random.window(&genome, 14).to_vec()).collect();
+    [0, 31, 32, 511, 599].into_iter().for_each(|place| patterns[place] = b"A".to_vec());
+    check(&collection, &building(Method::ALL), &patterns, "frequent");
 }
 
 #[test]
