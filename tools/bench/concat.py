@@ -1,6 +1,5 @@
 """The paper's Concat collections: each document is a base text and mutated versions of it."""
 
-import hashlib
 import math
 import random
 from dataclasses import dataclass
@@ -42,10 +41,6 @@ class Recipe:
     versions_per_document: int
     rate: float
     seed: int
-
-    def digest(self) -> str:
-        """Tells recipes apart, so that only the right index is reused."""
-        return hashlib.sha256(repr(self).encode()).hexdigest()[:8]
 
     def write(self, folder: Path) -> None:
         """A folder for each document, and in it a file for each version; the first is the base itself."""

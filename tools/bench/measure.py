@@ -1,9 +1,13 @@
 """Drives `dret` and `dret-inspect`."""
 
+import itertools
 import json
+import math
+import os
 import random
 import resource
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -25,7 +29,6 @@ METHODS = (
     "r-index",
 )
 COMPARED_PATTERNS = 2000
-TIMED_RUNS = 3
 
 
 class BenchError(Exception):
@@ -41,6 +44,14 @@ class Result:
     patterns: int
 
 
+@dataclass(frozen=True)
+class Effort:
+    """A time is the median of `runs` runs, each of enough patterns to last about `seconds`."""
+
+    seconds: float
+    runs: int
+
+
 def run(*command: object) -> bytes:
     words = [str(word) for word in command]
     done = subprocess.run(words, capture_output=True, check=False)
@@ -49,9 +60,9 @@ def run(*command: object) -> bytes:
     return done.stdout
 
 
-def child_cpu_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
+def child_user_seconds() -> float:
+    """System time is left out: it goes on mapping the file, which holds the other nine methods too."""
+    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
 
 
 @dataclass(frozen=True)
@@ -74,11 +85,11 @@ class Programs:
         return str(self.info(index)["alphabet"])
 
     def is_reusable(self, index: Path, inputs: Sequence[Path]) -> bool:
-        """Whether the index opens, has every method, and is newer than its inputs."""
+        """Whether the index is sound, has every method, and is newer than its inputs and than dret."""
         try:
             paths = [path for top in inputs for path in (top, *top.rglob("*"))]
             built = index.stat().st_mtime
-            is_current = all(path.stat().st_mtime <= built for path in paths)
+            is_current = all(path.stat().st_mtime <= built for path in [self.dret, *paths])
             return is_current and set(METHODS) <= set(self.info(index)["methods"])
         except (BenchError, OSError):
             return False
@@ -95,18 +106,18 @@ class Programs:
             raise BenchError(f"`dret extract {index}` failed")
 
     def query(self, index: Path, method: str, patterns: Sequence[bytes], keep: bool) -> tuple[float, bytes]:
-        """The CPU seconds of one process on one thread, and its output if that is to be kept."""
+        """The user CPU seconds of one process on one thread, and its output if that is to be kept."""
         with tempfile.NamedTemporaryFile(suffix=".txt") as file:
             file.write(b"\n".join(patterns) + b"\n")
             file.flush()
-            options = ["--method", method, "--strand", "forward", "--threads", 1]
-            sink = [] if keep else ["-o", "/dev/null"]
-            before = child_cpu_seconds()
+            options = ["--method", method, "--strand", "forward", "--threads", 1, "--quiet"]
+            sink = [] if keep else ["-o", os.devnull]
+            before = child_user_seconds()
             output = run(self.dret, "list", index, "--patterns", file.name, *options, *sink)
-            return child_cpu_seconds() - before, output
+            return child_user_seconds() - before, output
 
     def measure(
-        self, index: Path, experiment: str, patterns: Sequence[bytes], seconds: float
+        self, index: Path, experiment: str, patterns: Sequence[bytes], effort: Effort
     ) -> list[Result]:
         """Times every method, after checking that it answers as the first one does."""
         print(f"timing {experiment}", file=sys.stderr)
@@ -118,16 +129,17 @@ class Programs:
         sizes = self.info(index)["method_sizes"]
         results, expected = [], None
         for method in METHODS:
-            count = min(COMPARED_PATTERNS, len(shuffled))
-            spent, output = self.query(index, method, shuffled[:count], keep=True)
+            batch = shuffled[:COMPARED_PATTERNS]
+            spent, output = self.query(index, method, batch, keep=True)
             expected = output if expected is None else expected
             if output != expected:
                 raise BenchError(f"{experiment}: {method} and {METHODS[0]} give different answers")
-            while spent < seconds and count < len(shuffled):
-                count = min(int(count * 1.5 * seconds / max(spent, seconds / 10)), len(shuffled))
-                spent, _ = self.query(index, method, shuffled[:count], keep=False)
-            again = (self.query(index, method, shuffled[:count], keep=False) for _ in range(TIMED_RUNS - 1))
-            best = min(spent, *(spent for spent, _ in again))
+            while spent < effort.seconds:
+                count = math.ceil(len(batch) * 1.25 * effort.seconds / max(spent, effort.seconds / 16))
+                batch = list(itertools.islice(itertools.cycle(shuffled), count))
+                spent, _ = self.query(index, method, batch, keep=False)
+            again = [self.query(index, method, batch, keep=False)[0] for _ in range(effort.runs - 1)]
+            microseconds = 1e6 * statistics.median([spent, *again]) / len(batch)
             bits = float(sizes[method]["bits_per_symbol"])
-            results.append(Result(experiment, method, bits, 1e6 * best / count, count))
+            results.append(Result(experiment, method, bits, microseconds, len(batch)))
         return results

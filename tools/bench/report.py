@@ -28,14 +28,21 @@ def tsv_table(results: Sequence[Result]) -> str:
     return "experiment\tmethod\tbits_per_symbol\tmicroseconds\tpatterns\n" + "".join(rows)
 
 
+def rounded(value: float) -> str:
+    """Three significant digits, with no exponent."""
+    return f"{value:.{max(0, 2 - math.floor(math.log10(value)))}f}"
+
+
 def markdown_table(results: Sequence[Result]) -> str:
-    rows = (
-        f"| {row.experiment} | {row.method} | {row.bits_per_symbol:.2f} | {row.microseconds:.2f} |"
+    """A row for each method, and for each experiment a column of bits per symbol / µs per pattern."""
+    experiments = list(dict.fromkeys(result.experiment for result in results))
+    cells = {
+        (row.method, row.experiment): f"{rounded(row.bits_per_symbol)} / {rounded(row.microseconds)}"
         for row in results
-    )
-    return "\n".join(
-        ["| Experiment | Method | Bits per symbol | µs per pattern |", "|---|---|--:|--:|", *rows]
-    )
+    }
+    rows = [["Bits per symbol / µs per pattern", *experiments], ["---", *["--:"] * len(experiments)]]
+    rows += [[f"`{method}`", *(cells[method, name] for name in experiments)] for method in METHODS]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from report import LogAxis
 
 def bench(*arguments: object) -> subprocess.CompletedProcess[str]:
     programs = ["--bin", os.environ["DRET_BIN"]] if "DRET_BIN" in os.environ else []
-    command = [sys.executable, Path(__file__).parent, *arguments, "--seconds", 0, *programs]
+    command = [sys.executable, Path(__file__).parent, *arguments, "--seconds", 0.01, "--runs", 1, *programs]
     return subprocess.run([str(word) for word in command], capture_output=True, text=True, check=False)
 
 
@@ -54,11 +54,13 @@ def test_a_collection_is_measured_and_its_index_reused(tmp_path: Path) -> None:
     assert methods_in(tmp_path / "work/refs.tsv") == 3 * list(METHODS)
 
     (tmp_path / "own.txt").write_text("ACG\nTT\n")
-    second = bench(
-        "collection", tmp_path / "refs", "--work", tmp_path / "work", "--patterns", tmp_path / "own.txt"
-    )
+    own = ["--patterns", tmp_path / "own.txt"]
+    second = bench("collection", tmp_path / "refs", "--work", tmp_path / "work", *own)
     assert (second.returncode, "building" in second.stderr) == (0, False), second.stderr
-    assert "| refs, own | sada-isa |" in second.stdout
+    assert "| refs, own |" in second.stdout and "| `sada-isa` |" in second.stdout
+
+    other = bench("collection", tmp_path / "refs/a.fa", "--name", "refs", "--work", tmp_path / "work", *own)
+    assert (other.returncode, "building" in other.stderr) == (0, True), other.stderr
 
 
 def test_concat_gives_a_point_for_each_method_and_rate(tmp_path: Path) -> None:
