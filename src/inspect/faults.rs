@@ -3,7 +3,8 @@
 use std::fmt;
 
 use super::Inspection;
-use crate::error::Error;
+use crate::error::{Error, Result};
+use crate::index::Views;
 
 /// How hard damage is looked for. Each level includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,7 +45,24 @@ impl Inspection<'_> {
             errors.extend(self.container.sections().filter_map(|section| section.check_crc().err()));
             errors.extend(self.container.padding_errors());
         }
-        let mut faults: Vec<Fault> = errors.iter().chain(&self.opening_errors).map(Fault::from).collect();
+        self.in_file_order(errors.iter().chain(&self.opening_errors).map(Fault::from).collect())
+    }
+
+    /// What the checksums find, and then what the deep check does, if the index opens. `starting` is told
+    /// each section as its turn comes. Fails only for want of memory.
+    pub fn deep_faults(&self, starting: &mut dyn FnMut(&str)) -> Result<Vec<Fault>> {
+        let mut faults = self.faults(Thoroughness::Checksums);
+        let Ok(views) = Views::open(self.container.bytes()) else { return Ok(faults) };
+        let mut deep: Vec<Fault> = crate::verify::check(&views, starting)?.iter().map(Fault::from).collect();
+        // Where two sections disagree and one has changed, the other is not to blame.
+        if !faults.is_empty() {
+            deep.retain(|fault| faults.iter().any(|known| known.section == fault.section));
+        }
+        faults.append(&mut deep);
+        Ok(self.in_file_order(faults))
+    }
+
+    fn in_file_order(&self, mut faults: Vec<Fault>) -> Vec<Fault> {
         let place = |name: &str| self.container.sections().position(|section| section.name == name);
         faults.sort_by_key(|fault| fault.section.as_deref().and_then(place));
         faults

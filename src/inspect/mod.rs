@@ -1,12 +1,17 @@
-//! What `dret-inspect` sees of an index. No part of this is promised to other programs.
+//! What `dret-inspect` sees of an index. **This module is not part of the API**: it is public only
+//! because the program is a crate of its own, and any release may change it.
 //!
 //! Unlike [`Index`](crate::Index), an [`Inspection`] opens each section on its own, and so goes on past
 //! damage.
 
 #![allow(missing_docs)]
 
+mod distributions;
+mod dump;
 mod faults;
 mod summary;
+mod tables;
+mod trace;
 
 use std::fs::File;
 use std::path::Path;
@@ -19,9 +24,10 @@ use crate::grammar::{self, Grammar, Node};
 use crate::index::Views;
 use crate::index::catalog::{self, Catalog};
 use crate::index::taxonomy::Taxonomy;
-use crate::listing::{Pdl, pdl};
+use crate::listing::{Parts, Pdl, pdl};
 pub use faults::{Fault, Thoroughness};
 pub use summary::{Document, MethodSize, SectionSummary, Summary};
+pub use tables::{Cell, Tables};
 
 /// A mapped file, whatever it holds.
 pub struct MappedFile(Storage);
@@ -45,9 +51,11 @@ pub struct Inspection<'a> {
     jump: Option<JumpTable<'a>>,
     grammar: Option<Grammar<'a>>,
     pdl: Option<Pdl<'a>>,
-    /// Without a catalog, these two are inferred from the other sections.
+    parts: Parts<'a>,
+    /// These three come from whichever sections can tell.
     alphabet: Alphabet,
     document_count: u32,
+    rows: u64,
     opening_errors: Vec<Error>,
 }
 
@@ -79,6 +87,9 @@ impl<'a> Inspection<'a> {
         let taxonomy = container
             .optional_section(Taxonomy::SECTION, Taxonomy::ENCODING)
             .and_then(|section| kept(&mut errors, Taxonomy::read(&mut section.fields(), document_count)));
+        let rows = grammar.map(|grammar| grammar.rows()).or(bwt.map(|bwt| bwt.rows())).unwrap_or(0);
+        let (parts, part_errors) = Parts::open_each(&container, rows, document_count);
+        errors.extend(part_errors);
 
         // What is left to refuse is sections that do not fit together, or that are required and unknown.
         if is_container_whole && errors.is_empty() {
@@ -92,8 +103,10 @@ impl<'a> Inspection<'a> {
             jump,
             grammar,
             pdl,
+            parts,
             alphabet,
             document_count,
+            rows,
             opening_errors: errors,
         })
     }

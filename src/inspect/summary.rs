@@ -8,7 +8,8 @@ use crate::bwt::{self, JumpTable};
 use crate::format::Section;
 use crate::grammar;
 use crate::index::catalog;
-use crate::listing::{Method, pdl};
+use crate::index::taxonomy::Taxonomy;
+use crate::listing::{Method, Part, PartView, pdl};
 
 /// A figure is `None` where damage hides it.
 pub struct Summary<'a> {
@@ -98,12 +99,12 @@ impl<'a> Inspection<'a> {
     }
 
     fn method_size(&self, method: Method) -> Option<MethodSize<'a>> {
-        let own = match method.name().rsplit_once('-') {
-            None => vec![grammar::SECTION, pdl::SECTION],
-            Some((finder, "wt")) => vec![grammar::SECTION, finder, "wavelet"],
-            Some((finder, "isa")) => vec![grammar::SECTION, finder, "isa"],
-            Some(_) => vec!["samples"],
-        };
+        let mut own: Vec<&str> = Part::of(method).iter().map(|part| part.section()).collect();
+        match method {
+            Method::Pdl => own.extend([grammar::SECTION, pdl::SECTION]),
+            Method::RIndex => {}
+            _ => own.push(grammar::SECTION),
+        }
         let is_used = |section: &Section| {
             [catalog::SECTION, bwt::SECTION, JumpTable::SECTION].contains(&section.name)
                 || own.contains(&section.name)
@@ -119,7 +120,7 @@ impl<'a> Inspection<'a> {
     fn contents(&self, section: &Section) -> Option<String> {
         Some(match section.name {
             catalog::SECTION => "names and lengths".to_owned(),
-            "taxonomy" => format!("{} taxa", self.taxonomy?.node_count()),
+            Taxonomy::SECTION => format!("{} taxa", self.taxonomy?.node_count()),
             bwt::SECTION => match bwt::Encoding::of(section).ok()? {
                 bwt::Encoding::PackedDna => "packed DNA".to_owned(),
                 bwt::Encoding::DnaRuns => "runs of DNA".to_owned(),
@@ -138,7 +139,34 @@ impl<'a> Inspection<'a> {
                 self.pdl.map(|_| "cumulative".to_owned())?
             }
             pdl::SECTION => self.pdl.map(|_| "on a tree".to_owned())?,
-            _ => return None,
+            name => {
+                return Part::named(name)
+                    .map_or(Some("unknown to this dret".to_owned()), |part| self.of_part(part));
+            }
+        })
+    }
+
+    fn of_part(&self, part: Part) -> Option<String> {
+        Some(match self.parts.view(part)? {
+            PartView::Gcda(gcda) => {
+                let rules = gcda.has_vectors.rank(gcda.has_vectors.len());
+                format!("L and R of {rules} rules, and of the tree from level {}", gcda.lowest_level)
+            }
+            PartView::Sada(_) => "range minima".to_owned(),
+            PartView::Ilcp(_) => {
+                let [left, right] = self.parts.ilcp_runs(part)?;
+                format!("{left} runs from the left, {right} from the right")
+            }
+            PartView::Wavelet(wavelet) => format!("{} levels", wavelet.documents.levels.len()),
+            PartView::Isa(isa) => format!("{} phrases", isa.ranks.starts.len() + isa.positions.starts.len()),
+            PartView::Samples(r_index) => {
+                let samples = &r_index.samples;
+                format!(
+                    "{} samples, and phi at {} runs",
+                    samples.sampled_rows.len(),
+                    samples.phi_starts.len()
+                )
+            }
         })
     }
 }

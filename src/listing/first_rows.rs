@@ -18,6 +18,11 @@ impl Side {
     /// The order in which sections store their two halves.
     pub const BOTH: [Side; 2] = [Side::Left, Side::Right];
 
+    #[cfg(feature = "build")]
+    pub fn name(self) -> &'static str {
+        if self == Side::Left { "left" } else { "right" }
+    }
+
     /// Numbers a range from this side of `rows` rows. The right side's structures are built over the
     /// mirrored array, so one search serves both.
     pub fn orient(self, range: Range<u64>, rows: u64) -> Range<u64> {

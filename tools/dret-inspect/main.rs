@@ -19,9 +19,13 @@ mod sink;
 #[path = "../dret/terminal.rs"]
 mod terminal;
 
+mod dump;
 mod info;
 mod page;
+mod report;
 mod subject;
+mod tables;
+mod trace;
 mod verify;
 
 use std::ffi::OsString;
@@ -55,6 +59,12 @@ enum Command {
     Info(info::Args),
     /// Check every byte, and say what is broken where
     Verify(verify::Args),
+    /// Print a section, decoded
+    Dump(dump::Args),
+    /// Print one query, step by step
+    Trace(trace::Args),
+    /// Write one HTML page with the file's layout, its distributions and its documents
+    Report(report::Args),
     /// Print the completion script for a shell
     Completions { shell: clap_complete::Shell },
     /// Write the man pages into a folder
@@ -66,6 +76,9 @@ impl Command {
         match self {
             Command::Info(args) => info::run(args),
             Command::Verify(args) => verify::run(args),
+            Command::Dump(args) => dump::run(args),
+            Command::Trace(args) => trace::run(args),
+            Command::Report(args) => report::run(args),
             Command::Completions { shell } => {
                 manuals::print_completions(Cli::command(), shell).with_path(Path::new(sink::STANDARD_OUTPUT))
             }

@@ -37,21 +37,34 @@ impl Page {
     }
 
     /// Aligns each column by its character in `alignments`: `<` or `>`.
-    pub fn table<const N: usize>(
+    pub fn table<Row: AsRef<[String]>>(&mut self, alignments: &[u8], rows: impl IntoIterator<Item = Row>) {
+        self.continue_table(alignments, &mut vec![0; alignments.len()], rows);
+    }
+
+    /// [`table`](Self::table) in parts. `widths` grow as needed.
+    pub fn continue_table<Row: AsRef<[String]>>(
         &mut self,
-        alignments: &[u8; N],
-        rows: impl IntoIterator<Item = [String; N]>,
+        alignments: &[u8],
+        widths: &mut [usize],
+        rows: impl IntoIterator<Item = Row>,
     ) {
-        let rows: Vec<[String; N]> = rows.into_iter().map(|row| row.map(|cell| printable(&cell))).collect();
-        let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-        let widths: [usize; N] = std::array::from_fn(width);
+        let shown = |row: Row| row.as_ref().iter().map(|cell| printable(cell)).collect();
+        let rows: Vec<Vec<String>> = rows.into_iter().map(shown).collect();
         for row in &rows {
-            let cells = row.iter().zip(widths).zip(alignments).map(|((cell, width), alignment)| {
+            widths.iter_mut().zip(row).for_each(|(width, cell)| *width = cell.chars().count().max(*width));
+        }
+        for row in &rows {
+            let cells = row.iter().zip(&*widths).zip(alignments).map(|((cell, width), alignment)| {
                 let padding = " ".repeat(width - cell.chars().count());
                 if *alignment == b'>' { padding + cell } else { format!("{cell}{padding}") }
             });
             self.line(cells.collect::<Vec<_>>().join("  ").trim_end());
         }
+    }
+
+    /// Whether there is any use in writing more.
+    pub fn is_open(&self) -> bool {
+        self.written.is_ok()
     }
 
     fn flush(&mut self) {
@@ -68,7 +81,7 @@ impl Page {
 }
 
 /// Text from a file, with its control characters escaped.
-pub fn printable(text: &str) -> String {
+fn printable(text: &str) -> String {
     let mut shown = String::new();
     for character in text.chars() {
         if character.is_control() { shown.extend(character.escape_default()) } else { shown.push(character) }

@@ -78,6 +78,15 @@ impl<'a> Pdl<'a> {
         }
     }
 
+    /// [`add`](Self::add), with its steps logged.
+    #[cfg(feature = "build")]
+    pub fn trace(&self, rows: Range<u64>, tally: &mut Tally, steps: &mut Vec<Step>) -> Result<()> {
+        tally.steps.0 = Some(Vec::new());
+        let added = self.add(rows, tally);
+        steps.extend(tally.steps.0.take().into_iter().flatten());
+        added
+    }
+
     /// Visits each range with its number, with the look-ups of the next ranges already in flight.
     #[inline(always)]
     fn in_flight(
