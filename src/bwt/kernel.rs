@@ -1,14 +1,14 @@
-//! Counting inside one line, with the instructions that the processor turns out to have.
+//! Counting inside lines, with the instructions that the processor turns out to have.
 
 use super::dna_runs::RunBytes;
-use super::packed::Line;
+use super::packed::PackedDna;
+use super::search::{self, LaneByLane, Search};
 
-/// The two counts that a backward step over DNA needs.
+/// The parts of a backward search over DNA that vector instructions speed up.
 pub(super) trait Count: Copy {
-    /// For each of two packed lines, the occurrences of `base` before its offset.
     #[inline(always)]
-    fn packed(self, base: u8, lines: [&Line; 2], offsets: [usize; 2]) -> [u64; 2] {
-        [lines[0].count(base, offsets[0]), lines[1].count(base, offsets[1])]
+    fn extend_packed(self, dna: PackedDna, codes: &[u8], searches: &mut [Search]) -> u64 {
+        search::extend(LaneByLane(dna, self), codes, searches)
     }
 
     /// The occurrences of `base` in the first `offset` rows of a line of runs.
@@ -93,7 +93,8 @@ pub(crate) fn accelerated<T>(work: impl FnOnce() -> T) -> T {
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::{Count, Job, Line, RunBytes};
+    use super::{Count, Job, PackedDna, RunBytes, Search};
+    use crate::bwt::packed_x86;
 
     pub fn has_avx2() -> bool {
         is_x86_feature_detected!("avx2")
@@ -130,6 +131,12 @@ mod x86 {
     struct Avx512;
 
     impl Count for Avx2 {
+        #[inline(always)]
+        fn extend_packed(self, dna: PackedDna, codes: &[u8], searches: &mut [Search]) -> u64 {
+            // SAFETY: `self` proves AVX2.
+            unsafe { packed_x86::extend::<false>(dna, codes, searches) }
+        }
+
         /// Each run gives `min(length, offset - start)` rows, and the starts are a prefix sum.
         #[inline(always)]
         fn runs(self, base: u8, runs: &RunBytes, offset: u16) -> u64 {
@@ -164,39 +171,14 @@ mod x86 {
 
     impl Count for Avx512 {
         #[inline(always)]
-        fn packed(self, base: u8, lines: [&Line; 2], offsets: [usize; 2]) -> [u64; 2] {
-            let (low, high) =
-                (self.word_counts(base, lines[0], offsets[0]), self.word_counts(base, lines[1], offsets[1]));
-            // SAFETY: `self` proves AVX2.
-            let both = unsafe { sum_words(_mm256_or_si256(low, _mm256_slli_epi64::<32>(high))) };
-            [both & 0xffff_ffff, both >> 32]
+        fn extend_packed(self, dna: PackedDna, codes: &[u8], searches: &mut [Search]) -> u64 {
+            // SAFETY: `self` proves AVX2 and the vector popcount.
+            unsafe { packed_x86::extend::<true>(dna, codes, searches) }
         }
 
         #[inline(always)]
         fn runs(self, base: u8, runs: &RunBytes, offset: u16) -> u64 {
             Avx2.runs(base, runs, offset)
-        }
-    }
-
-    impl Avx512 {
-        #[inline(always)]
-        fn word_counts(self, base: u8, line: &Line, offset: usize) -> __m256i {
-            let [flip_low, flip_high] = Line::flips(base);
-            // SAFETY: `self` proves the instructions, and each load reads one 32-byte plane.
-            unsafe {
-                let low = _mm256_loadu_si256(std::ptr::from_ref(&line.planes[0]).cast());
-                let high = _mm256_loadu_si256(std::ptr::from_ref(&line.planes[1]).cast());
-                let matches = _mm256_and_si256(
-                    _mm256_xor_si256(low, _mm256_set1_epi64x(*flip_low as i64)),
-                    _mm256_xor_si256(high, _mm256_set1_epi64x(*flip_high as i64)),
-                );
-                // Shifting left drops the rows from `offset` on; a shift of 64 or more drops the word.
-                let excess = _mm256_subs_epu16(
-                    _mm256_setr_epi64x(64, 128, 192, 256),
-                    _mm256_set1_epi16(offset as i16),
-                );
-                _mm256_popcnt_epi64(_mm256_sllv_epi64(matches, excess))
-            }
         }
     }
 

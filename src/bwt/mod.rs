@@ -10,6 +10,8 @@ mod encode;
 mod jump;
 mod kernel;
 mod packed;
+#[cfg(target_arch = "x86_64")]
+mod packed_x86;
 mod rare;
 pub(crate) mod samples;
 mod search;
@@ -27,8 +29,10 @@ use dna_runs::DnaRuns;
 #[cfg(feature = "build")]
 pub(crate) use encode::{Plan, RunSource};
 pub(crate) use jump::JumpTable;
+use kernel::{Count, Job};
 pub(crate) use kernel::{Kernel, accelerated};
 use packed::PackedDna;
+use search::LaneByLane;
 pub(crate) use search::{CODE_PADDING, Search};
 use symbol_runs::SymbolRuns;
 pub(crate) use walk::Walker;
@@ -193,16 +197,33 @@ impl<'a> Bwt<'a> {
     /// Extends every search to the left until it reaches its stop, or one more symbol would leave no row.
     /// Returns the number of steps taken.
     pub fn extend(&self, kernel: Kernel, codes: &[u8], searches: &mut [Search]) -> Result<u64> {
-        let steps = match &self.symbols {
-            Symbols::PackedDna(dna) => search::extend(kernel, dna, codes, searches),
-            Symbols::DnaRuns(dna) => search::extend(kernel, dna, codes, searches),
-            Symbols::SymbolRuns(runs) => {
-                search::extend(kernel, &runs.with_first_letter(self.alphabet.symbol(0)), codes, searches)
-            }
-        };
+        let steps = kernel.run(Extend { bwt: self, codes, searches });
         if searches.iter().any(|search| search.high > self.rows || search.low > search.high) {
             return Err(Error::damaged(SECTION, "a search left its rows"));
         }
         Ok(steps)
+    }
+}
+
+struct Extend<'s, 'a> {
+    bwt: &'s Bwt<'a>,
+    codes: &'s [u8],
+    searches: &'s mut [Search],
+}
+
+impl Job for Extend<'_, '_> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn run(self, count: impl Count) -> u64 {
+        let Extend { bwt, codes, searches } = self;
+        match bwt.symbols {
+            Symbols::PackedDna(dna) => count.extend_packed(dna, codes, searches),
+            Symbols::DnaRuns(dna) => search::extend(LaneByLane(dna, count), codes, searches),
+            Symbols::SymbolRuns(runs) => {
+                let runs = runs.with_first_letter(bwt.alphabet.symbol(0));
+                search::extend(LaneByLane(runs, count), codes, searches)
+            }
+        }
     }
 }

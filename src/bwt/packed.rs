@@ -18,10 +18,10 @@ use crate::error::Result;
 use crate::format::Fields;
 use crate::succinct::prefetch;
 
-const LINE_ROWS: u64 = 224;
-const GROUP_LINES: usize = 256;
+pub(super) const LINE_ROWS: u64 = 224;
+pub(super) const GROUP_LINES: usize = 256;
 /// In place of the count of A: the line holds a rare symbol. No true count reaches it.
-const HAS_RARE: u16 = u16::MAX;
+pub(super) const HAS_RARE: u16 = u16::MAX;
 
 #[derive(Clone, Copy, Default, FromBytes, IntoBytes, Immutable, Unaligned)]
 #[repr(C)]
@@ -29,8 +29,11 @@ pub(super) struct Line {
     pub planes: [[U64; 4]; 2],
 }
 
+#[repr(align(32))]
+pub(super) struct Masks(pub [[u64; 4]; 256]);
+
 /// For each offset, the bits of a plane that stand before it.
-static BEFORE: [[u64; 4]; 256] = {
+pub(super) const BEFORE: &Masks = &{
     let mut masks = [[0; 4]; 256];
     let mut offset = 1;
     while offset < 256 {
@@ -38,22 +41,19 @@ static BEFORE: [[u64; 4]; 256] = {
         masks[offset][(offset - 1) / 64] |= 1 << ((offset - 1) % 64);
         offset += 1;
     }
-    masks
+    Masks(masks)
 };
 
 impl Line {
-    /// What to exclusive-or the two planes with, so that both have a 1 where the row holds `base`.
-    #[inline(always)]
-    pub fn flips(base: u8) -> &'static [u64; 2] {
-        &[[!0, !0], [0, !0], [!0, 0], [0, 0]][usize::from(base & 3)]
-    }
+    /// By plane and base, what to exclusive-or with, so that both have a 1 where the row holds a base.
+    pub const FLIPS: &[[u64; 4]; 2] = &[[!0, 0, !0, 0], [!0, !0, 0, 0]];
 
     #[inline(always)]
     pub fn count(&self, base: u8, offset: usize) -> u64 {
-        let [flip_low, flip_high] = Line::flips(base);
+        let [flip_low, flip_high] = Line::FLIPS.map(|flips| flips[usize::from(base & 3)]);
         let [low, high] = &self.planes;
         let mut count = 0;
-        for (word, before) in BEFORE[offset % 256].iter().enumerate() {
+        for (word, before) in BEFORE.0[offset % 256].iter().enumerate() {
             count += ((low[word].get() ^ flip_low) & (high[word].get() ^ flip_high) & before).count_ones();
         }
         count.into()
@@ -81,8 +81,8 @@ impl Line {
 /// Fields: the lines; for each group, `lf` of the four bases at its first row; the rare symbols.
 #[derive(Clone, Copy)]
 pub(super) struct PackedDna<'a> {
-    lines: &'a [Line],
-    groups: &'a [[U64; 4]],
+    pub lines: &'a [Line],
+    pub groups: &'a [[U64; 4]],
     pub rare: Rare<'a>,
 }
 
@@ -136,7 +136,7 @@ impl<'a> PackedDna<'a> {
     /// A step through a flagged line, or off the end of a damaged index.
     #[cold]
     #[inline(never)]
-    fn slow_step(&self, base: u8, low: u64, high: u64) -> (u64, u64) {
+    pub fn slow_step(&self, base: u8, low: u64, high: u64) -> (u64, u64) {
         if base >= NO_BASE { (0, 0) } else { (self.lf(base, low), self.lf(base, high)) }
     }
 
@@ -180,7 +180,7 @@ impl Step for PackedDna<'_> {
     }
 
     #[inline(always)]
-    fn step(&self, count: impl Count, base: u8, low: u64, high: u64, lines: [usize; 2]) -> (u64, u64) {
+    fn step(&self, _: impl Count, base: u8, low: u64, high: u64, lines: [usize; 2]) -> (u64, u64) {
         let fetch = |line: usize| self.lines.get(line).zip(self.groups.get(line / GROUP_LINES));
         if let (Some((low_line, low_group)), Some((high_line, high_group))) =
             (fetch(lines[0]), fetch(lines[1]))
@@ -189,11 +189,9 @@ impl Step for PackedDna<'_> {
             && high_line.count_before(base) != HAS_RARE
         {
             let offset = |row: u64, line: usize| (row - line as u64 * LINE_ROWS) as usize;
-            let counts =
-                count.packed(base, [low_line, high_line], [offset(low, lines[0]), offset(high, lines[1])]);
             return (
-                Self::stored_lf(low_line, low_group, base, counts[0]),
-                Self::stored_lf(high_line, high_group, base, counts[1]),
+                Self::stored_lf(low_line, low_group, base, low_line.count(base, offset(low, lines[0]))),
+                Self::stored_lf(high_line, high_group, base, high_line.count(base, offset(high, lines[1]))),
             );
         }
         self.slow_step(base, low, high)

@@ -1,19 +1,21 @@
 //! Backward search, many at a time.
 //!
-//! A step is a cache miss, so each search in flight asks for its next lines and then waits its turn.
-//! The loop has no branch that depends on the data: a finished search is dropped by not advancing the
-//! end of the list.
+//! A step is a cache miss, so searches take it in teams: a team asks for its lines, and then waits while
+//! the others count. A team's prefetches stand close together because one that misses the TLB holds up the
+//! instructions behind it, and only near neighbours overlap their page walks.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::kernel::{Count, Job, Kernel};
+use super::kernel::Count;
 
 /// Codes before the first pattern of a batch, so that the jump table can load a whole window anywhere.
 pub(crate) const CODE_PADDING: usize = 16;
 
-/// Searches in flight. Enough to cover memory latency, and few enough for their lines to stay in L1.
-const LANES: usize = 64;
+/// More prefetches in a burst than this overflow the processor's miss buffers, and are dropped.
+pub(super) const LANES: usize = 16;
+/// Enough to cover memory latency, and few enough for their lines to stay in L1.
+const TEAMS: usize = 4;
 
 /// The rows `low..high`, whose suffixes start with the codes from `position` to where the search began.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,8 +45,64 @@ impl Search {
     }
 }
 
-/// One backward step of an encoding, in two halves with the memory latency between them.
-pub(super) trait Step {
+/// Searches that step together. A lane without one has no rows.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub(super) struct Team {
+    pub low: [u64; LANES],
+    pub high: [u64; LANES],
+    pub position: [usize; LANES],
+    pub stop: [usize; LANES],
+    /// Where each search came from.
+    number: [usize; LANES],
+    /// A bit for each lane that has a search.
+    pub busy: u32,
+}
+
+/// The numbers of the bits that are set.
+#[inline(always)]
+pub(super) fn lanes(mut bits: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then_some(bits.trailing_zeros() as usize % LANES)?;
+        bits &= bits - 1;
+        Some(lane)
+    })
+}
+
+impl Team {
+    #[inline(always)]
+    pub fn next_code(&self, codes: &[u8], lane: usize) -> u8 {
+        codes.get(self.position[lane].wrapping_sub(1)).copied().unwrap_or(0)
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, lane: usize, number: usize, search: &Search) {
+        (self.low[lane], self.high[lane]) = (search.low, search.high);
+        (self.position[lane], self.stop[lane], self.number[lane]) = (search.position, search.stop, number);
+        self.busy |= 1 << lane;
+    }
+
+    #[inline(always)]
+    fn leave(&mut self, lane: usize, searches: &mut [Search]) {
+        let search = &mut searches[self.number[lane]];
+        (search.low, search.high, search.position) = (self.low[lane], self.high[lane], self.position[lane]);
+        (self.low[lane], self.high[lane]) = (0, 0);
+    }
+}
+
+/// A team's backward step, in two halves with the memory latency between them.
+pub(super) trait TeamStep: Copy {
+    /// What the first half leaves for the second.
+    type Requests: Copy + Default;
+
+    fn request(&self, team: &Team, codes: &[u8], requests: &mut Self::Requests);
+
+    /// Moves each search that still has rows after the step, and returns a bit for each that has ended.
+    fn step(&self, team: &mut Team, requests: &Self::Requests) -> u32;
+}
+
+/// The same for one search.
+pub(super) trait Step: Copy {
     /// Finds and prefetches the lines that [`step`](Self::step) needs for the two ends.
     fn request(&self, code: u8, low: u64, high: u64) -> [usize; 2];
 
@@ -52,59 +110,61 @@ pub(super) trait Step {
     fn step(&self, count: impl Count, code: u8, low: u64, high: u64, lines: [usize; 2]) -> (u64, u64);
 }
 
-#[derive(Clone, Copy, Default)]
-struct Lane {
-    search: usize,
-    lines: [usize; 2],
-}
+#[derive(Clone, Copy)]
+pub(super) struct LaneByLane<B, C>(pub B, pub C);
 
-struct Extend<'a, B> {
-    bwt: &'a B,
-    codes: &'a [u8],
-    searches: &'a mut [Search],
-}
-
-pub(super) fn extend(kernel: Kernel, bwt: &(impl Step + Copy), codes: &[u8], searches: &mut [Search]) -> u64 {
-    kernel.run(Extend { bwt, codes, searches })
-}
-
-impl<B: Step + Copy> Job for Extend<'_, B> {
-    type Output = u64;
+impl<B: Step, C: Count> TeamStep for LaneByLane<B, C> {
+    type Requests = [(u8, [usize; 2]); LANES];
 
     #[inline(always)]
-    fn run(self, count: impl Count) -> u64 {
-        // A local copy lets the compiler keep the view's fields in registers across the stores below.
-        let (bwt, codes, searches) = (*self.bwt, self.codes, self.searches);
-        let code_before = |position: usize| codes.get(position.wrapping_sub(1)).copied().unwrap_or(0);
-        let mut lanes = [Lane::default(); LANES];
-        let (mut active, mut waiting, mut steps) = (0, 0, 0);
-        loop {
-            while active < LANES && waiting < searches.len() {
-                let search = &searches[waiting];
-                let lines = bwt.request(code_before(search.position), search.low, search.high);
-                lanes[active] = Lane { search: waiting, lines };
-                active += usize::from(!search.reached_stop());
+    fn request(&self, team: &Team, codes: &[u8], requests: &mut Self::Requests) {
+        for lane in lanes(team.busy) {
+            let code = team.next_code(codes, lane);
+            requests[lane] = (code, self.0.request(code, team.low[lane], team.high[lane]));
+        }
+    }
+
+    #[inline(always)]
+    fn step(&self, team: &mut Team, requests: &Self::Requests) -> u32 {
+        let mut ended = 0;
+        for lane in lanes(team.busy) {
+            let (code, lines) = requests[lane];
+            let (low, high) = self.0.step(self.1, code, team.low[lane], team.high[lane], lines);
+            let found = low < high;
+            team.low[lane] = select_unpredictable(found, low, team.low[lane]);
+            team.high[lane] = select_unpredictable(found, high, team.high[lane]);
+            team.position[lane] -= usize::from(found);
+            ended |= u32::from(!found | (team.position[lane] == team.stop[lane])) << lane;
+        }
+        ended
+    }
+}
+
+/// Runs every search to its end, and returns the number of steps taken.
+#[inline(always)]
+pub(super) fn extend<B: TeamStep>(bwt: B, codes: &[u8], searches: &mut [Search]) -> u64 {
+    const ALL_LANES: u32 = (1 << LANES) - 1;
+    let mut teams = [(Team::default(), B::Requests::default()); TEAMS];
+    let (mut waiting, mut steps) = (0, 0);
+    loop {
+        let steps_before = steps;
+        for (team, requests) in &mut teams {
+            let ended = bwt.step(team, requests);
+            team.busy &= !ended;
+            lanes(ended).for_each(|lane| team.leave(lane, searches));
+            while team.busy != ALL_LANES
+                && let Some(search) = searches.get(waiting)
+            {
+                if !search.reached_stop() {
+                    team.enter(team.busy.trailing_ones() as usize % LANES, waiting, search);
+                }
                 waiting += 1;
             }
-            if active == 0 {
-                return steps;
-            }
-            steps += active as u64;
-            let mut kept = 0;
-            for index in 0..active.min(LANES) {
-                let lane = lanes[index];
-                let search = &mut searches[lane.search];
-                let code = code_before(search.position);
-                let (low, high) = bwt.step(count, code, search.low, search.high, lane.lines);
-                let found = low < high;
-                search.low = select_unpredictable(found, low, search.low);
-                search.high = select_unpredictable(found, high, search.high);
-                search.position -= usize::from(found);
-                let lines = bwt.request(code_before(search.position), search.low, search.high);
-                lanes[kept % LANES] = Lane { search: lane.search, lines };
-                kept += usize::from(found & !search.reached_stop());
-            }
-            active = kept;
+            bwt.request(team, codes, requests);
+            steps += u64::from(team.busy.count_ones());
+        }
+        if steps == steps_before {
+            return steps;
         }
     }
 }
