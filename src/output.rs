@@ -2,6 +2,7 @@
 //!
 //! Shared with the programs of this package, and not part of the promised API.
 
+use std::collections::HashMap;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
@@ -97,13 +98,25 @@ fn is_stream(path: &Path) -> bool {
 pub fn refuse_overwriting<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
     let Some(output_identity) = identity(output).filter(|_| output.is_file()) else { return Ok(()) };
     for input in inputs {
-        let opened = if input == Path::new("-") { Path::new("/dev/stdin") } else { input };
-        if identity(opened).as_ref() == Some(&output_identity) {
+        if input_identity(input).as_ref() == Some(&output_identity) {
             let cause = format!("the output is also an input ({}); choose another name", input.display());
             return Err(Error::new(ErrorKind::InvalidInput, cause).in_file(output));
         }
     }
     Ok(())
+}
+
+/// [`refuse_overwriting`] for many outputs, looking at each file once.
+pub fn refuse_overwriting_any(outputs: &[&Path], inputs: &[&Path]) -> Result<()> {
+    let inputs: HashMap<_, _> =
+        inputs.iter().filter_map(|&input| Some((input_identity(input)?, input))).collect();
+    outputs.iter().try_for_each(|output| {
+        refuse_overwriting(output, identity(output).and_then(|identity| inputs.get(&identity).copied()))
+    })
+}
+
+fn input_identity(input: &Path) -> Option<Identity> {
+    identity(if input == Path::new("-") { Path::new("/dev/stdin") } else { input })
 }
 
 /// Where a file written to `path` will be, the same for all names of that place. `None` for a stream.
@@ -131,14 +144,20 @@ pub fn remove_temporaries() {
     }
 }
 
+/// What all names of one file have in common.
 #[cfg(unix)]
-pub(crate) fn identity(path: &Path) -> Option<(u64, u64)> {
+type Identity = (u64, u64);
+#[cfg(not(unix))]
+type Identity = PathBuf;
+
+#[cfg(unix)]
+pub(crate) fn identity(path: &Path) -> Option<Identity> {
     use std::os::unix::fs::MetadataExt;
     fs::metadata(path).ok().map(|metadata| (metadata.dev(), metadata.ino()))
 }
 
 #[cfg(not(unix))]
-pub(crate) fn identity(path: &Path) -> Option<PathBuf> {
+pub(crate) fn identity(path: &Path) -> Option<Identity> {
     path.canonicalize().ok()
 }
 

@@ -79,15 +79,8 @@ impl Builder {
         if options.taxids.is_some() && options.taxonomy.is_none() {
             return Err(invalid_argument("taxids need a taxonomy to look them up in"));
         }
-        let dumps =
-            options.taxonomy.iter().flat_map(|folder| [folder.join("nodes.dmp"), folder.join("names.dmp")]);
-        output::refuse_overwriting(
-            path,
-            dumps.collect::<Vec<_>>().iter().chain(&options.taxids).map(AsRef::as_ref),
-        )?;
-        if let Some(folder) = &options.taxonomy {
-            folder.read_dir().in_file(folder)?;
-        }
+        let dump = options.taxonomy.as_deref().map(input::TaxonomyDump::files).transpose()?;
+        output::refuse_overwriting(path, dump.iter().flatten().chain(&options.taxids).map(AsRef::as_ref))?;
         let file = AtomicFile::create(path)?;
         let beside_output = || Some(output::destination(path)?.parent()?.to_owned());
         let workspace = Workspace::new(
@@ -130,7 +123,8 @@ impl Builder {
     pub fn add_manifest(&mut self, path: impl AsRef<Path>) -> Result<()> {
         self.add(|builder| {
             output::refuse_overwriting(&builder.path, [path.as_ref()])?;
-            builder.read(&input::read_manifest(path.as_ref())?)
+            let sources = input::read_manifest(path.as_ref(), &mut |note| builder.options.note(&note))?;
+            builder.read(&sources)
         })
     }
 

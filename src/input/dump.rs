@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::lines::Lines;
-use super::stream::Stream;
+use super::stream::{Stream, require_readable};
 use super::{invalid, invalid_line, limits, quoted};
 use crate::error::{InFile, Result};
 use crate::index::taxonomy::{ROOT_TAXID, Taxon};
@@ -37,16 +37,21 @@ struct Node {
 }
 
 impl TaxonomyDump {
-    /// Reads what the lineages of `wanted` need from the dump in `folder`.
-    pub fn read(folder: &Path, wanted: &[u32]) -> Result<Self> {
+    /// The dump's `nodes.dmp` and `names.dmp`, which must be readable.
+    pub fn files(folder: &Path) -> Result<[PathBuf; 2]> {
         if !folder.metadata().in_file(folder)?.is_dir() {
             return Err(invalid(
                 folder,
                 "a taxonomy is a folder with nodes.dmp and names.dmp; unpack the dump first",
             ));
         }
-        let [nodes_path, names_path, merged_path] =
-            ["nodes", "names", "merged"].map(|name| dump_file(folder, name));
+        let files = ["nodes", "names"].map(|name| dump_file(folder, name));
+        files.iter().try_for_each(|file| require_readable(file)).map(|()| files)
+    }
+
+    /// Reads what the lineages of `wanted` need from the dump in `folder`.
+    pub fn read(folder: &Path, wanted: &[u32]) -> Result<Self> {
+        let ([nodes_path, names_path], merged_path) = (Self::files(folder)?, dump_file(folder, "merged"));
         let nodes = Nodes::read(&nodes_path)?;
         let mut dump = TaxonomyDump { nodes_path, taxa: HashMap::new(), successors: HashMap::new() };
         let absent: HashSet<u32> =
@@ -150,6 +155,9 @@ impl Nodes {
                 ranks.push(String::from_utf8_lossy(rank).into_owned());
                 ranks.len() as u32 - 1
             });
+            if ranks.len() > limits::RANKS {
+                return Err(format!("the file is past the limit of {} different ranks", limits::RANKS));
+            }
             let number = taxid(number)?;
             let parent = if number == ROOT_TAXID && parent == b"0" { ROOT_TAXID } else { taxid(parent)? };
             nodes.push(Node { taxid: number, parent, rank });
@@ -241,9 +249,9 @@ fn taxid(field: &[u8]) -> Result<u32, String> {
 }
 
 fn within_limit(rows: usize) -> Result<(), String> {
-    if rows <= limits::ROWS {
+    if rows <= limits::TAXA {
         Ok(())
     } else {
-        Err(format!("the file is past the limit of {} rows", limits::ROWS))
+        Err(format!("the file is past the limit of {} rows", limits::TAXA))
     }
 }

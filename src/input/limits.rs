@@ -10,7 +10,13 @@ pub const HEADER: usize = 1 << 24;
 pub const READ: usize = 1 << 28;
 /// Bytes in a row of a table or of a taxonomy dump.
 pub const ROW: usize = 1 << 20;
-/// Rows in a table or in a taxonomy's list of nodes.
-pub const ROWS: usize = 1 << 25;
+/// Rows in a table.
+pub const ROWS: usize = 1 << 22;
+/// Bytes in all rows of a table.
+pub const TABLE: usize = 1 << 28;
+/// Taxa in a taxonomy dump. NCBI has about three million.
+pub const TAXA: usize = 1 << 25;
+/// Distinct ranks in a taxonomy dump. NCBI has about 50.
+pub const RANKS: usize = 1 << 8;
 /// Taxa from the root down to a document. NCBI's deepest lineages have about 40.
 pub const LINEAGE: usize = 1 << 10;

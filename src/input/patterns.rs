@@ -14,9 +14,6 @@ use super::{invalid, invalid_line, limits, quoted, shown_path, sniff};
 use crate::alphabet::Alphabet;
 use crate::error::Result;
 
-/// A few thousand short patterns.
-const BATCH_BYTES: usize = 1 << 15;
-const BATCH_RECORDS: usize = 2048;
 const MAX_TITLE_LINES: usize = 10;
 /// Headings of a column of DNA patterns. Each could be a peptide, so they count only for DNA.
 const HEADINGS: &[&str] = &[
@@ -94,7 +91,7 @@ impl PatternReader {
         let path = shown_path(stream.path()).to_owned();
         if alphabet == Alphabet::Text {
             let mut lines = Lines::new(stream)?;
-            if lines.peek(BATCH_BYTES)?.windows(2).any(|pair| matches!(pair, b" \n" | b"\t\n")) {
+            if lines.peek(sniff::SAMPLE_BYTES)?.windows(2).any(|pair| matches!(pair, b" \n" | b"\t\n")) {
                 note(format!("{}: blanks at the end of a line are part of a text pattern", path.display()));
             }
             return Ok(PatternReader(Format::Text(lines)));
@@ -131,23 +128,23 @@ impl PatternReader {
         }))
     }
 
-    /// Replaces `batch` with the next patterns; it is empty at the end of the file.
-    pub fn read_batch(&mut self, batch: &mut Patterns) -> Result<()> {
+    /// Replaces `batch` with about `size` bytes of patterns; it is empty at the end of the file.
+    pub fn read_batch(&mut self, batch: &mut Patterns, size: usize) -> Result<()> {
         batch.lines.clear();
         batch.named.clear();
         match &mut self.0 {
-            Format::Text(lines) => read_lines(lines, &mut batch.lines, true),
-            Format::Sequences(lines) => read_lines(lines, &mut batch.lines, false),
-            Format::Records(reader) => reader.read_batch(&mut batch.named, BATCH_RECORDS, BATCH_BYTES * 8),
+            Format::Text(lines) => read_lines(lines, &mut batch.lines, size, true),
+            Format::Sequences(lines) => read_lines(lines, &mut batch.lines, size, false),
+            Format::Records(reader) => reader.read_batch(&mut batch.named, size.div_ceil(16), size * 8),
         }
     }
 }
 
-fn read_lines(lines: &mut Lines, out: &mut Vec<u8>, is_text: bool) -> Result<()> {
+fn read_lines(lines: &mut Lines, out: &mut Vec<u8>, size: usize, is_text: bool) -> Result<()> {
     while out.is_empty() {
         let Some(first_end) = lines.peek_line(limits::READ, "the pattern")?.map(<[u8]>::len) else { break };
         let buffered = lines.buffered();
-        let last_end = memrchr(b'\n', &buffered[..buffered.len().min(BATCH_BYTES)]).unwrap_or(first_end);
+        let last_end = memrchr(b'\n', &buffered[..buffered.len().min(size)]).unwrap_or(first_end);
         let block = &buffered[..=last_end];
         if is_text || all(block, |byte| is_letter(byte) | (byte == b'\n')) {
             out.extend_from_slice(block);

@@ -1,6 +1,6 @@
 //! The three tables that dret reads: manifests, taxids and sample sheets.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::discover::{Source, files_under};
@@ -68,7 +68,9 @@ pub struct Sample {
 }
 
 /// Reads rows of document, path and optionally taxid. Rows of one name join, and a path may be a folder.
-pub fn read_manifest(path: &Path) -> Result<Vec<Source>> {
+///
+/// Skipped and repeated files are told to `note`.
+pub fn read_manifest(path: &Path, note: &mut dyn FnMut(String)) -> Result<Vec<Source>> {
     let mut table = Table::new(Stream::open(path)?, &[DOCUMENT, PATH, TAXID])?;
     let mut sources = ByName::default();
     while let Some(row) = table.next_row()? {
@@ -77,7 +79,7 @@ pub fn read_manifest(path: &Path) -> Result<Vec<Source>> {
             sources.entry(name, || Source { document: name.to_vec(), paths: Vec::new(), taxid: None });
         set_taxid(&mut source.taxid, &row, 2)?;
         if path.is_dir() {
-            let files = files_under(&path, &mut drop)?;
+            let files = files_under(&path, note)?;
             if files.is_empty() {
                 return Err(row.error(format_args!("the folder {} holds no file to index", path.display())));
             }
@@ -86,7 +88,15 @@ pub fn read_manifest(path: &Path) -> Result<Vec<Source>> {
             source.paths.push(readable(&row, path)?);
         }
     }
-    table.finish().map(|()| sources.items)
+    table.finish()?;
+    for source in &sources.items {
+        let mut seen = HashSet::new();
+        for path in source.paths.iter().filter(|&path| !seen.insert(path)) {
+            let (path, name) = (path.display(), quoted(&source.document));
+            note(format!("{path} is given again for {name}, so its records count again"));
+        }
+    }
+    Ok(sources.items)
 }
 
 /// Reads rows of document and taxid. A document whose taxid is `NA` or 0 is left out.

@@ -16,6 +16,11 @@ const COMPRESSED_BUFFER_BYTES: usize = 1 << 16;
 /// The largest window that `zstd --long` writes: 2 GiB.
 const ZSTD_WINDOW_LOG: u32 = 31;
 
+/// Several batches of reads, which is as far as one mate's file gets ahead of the other's.
+const PIPE_BYTES_AHEAD: usize = 1 << 24;
+/// A few batches, so that a worker seldom finds the decompressor behind.
+const DECOMPRESSED_BYTES_AHEAD: usize = 1 << 22;
+
 type Reader = Box<dyn Read + Send>;
 
 /// The decompressed bytes of one input, read once from front to back.
@@ -24,6 +29,7 @@ pub struct Stream {
     /// Bytes that were peeked at, and come before the reader's.
     ahead: Cursor<Vec<u8>>,
     reader: Reader,
+    is_compressed: bool,
 }
 
 impl Stream {
@@ -40,7 +46,7 @@ impl Stream {
                 return open_raw(path).in_file(path);
             }
             let owned = path.to_owned();
-            Ok(Box::new(ReadAhead::spawn(move || open_raw(&owned)).in_file(path)?))
+            Ok(Box::new(ReadAhead::spawn(PIPE_BYTES_AHEAD, move || open_raw(&owned)).in_file(path)?))
         });
         let (first, second) = (first?, second?);
         Ok([Stream::new(paths[0], first)?, Stream::new(paths[1], second)?])
@@ -52,13 +58,30 @@ impl Stream {
         for _ in 0..MAX_LAYERS {
             let Some(compression) = Compression::of(stream.peek(MAGIC_BYTES)?) else { break };
             let decoder = compression.decoder(Box::new(stream)).in_file(shown_path(path))?;
-            stream = Stream::plain(path, Explained { compression, decoder });
+            stream =
+                Stream { is_compressed: true, ..Stream::plain(path, Explained { compression, decoder }) };
         }
         Ok(stream)
     }
 
+    /// Moves decompression, if there is any, to a thread of its own.
+    pub fn decompress_in_background(self) -> Result<Self> {
+        if !self.is_compressed {
+            return Ok(self);
+        }
+        let path = self.path.clone();
+        let reader =
+            ReadAhead::spawn(DECOMPRESSED_BYTES_AHEAD, move || Ok(self)).in_file(shown_path(&path))?;
+        Ok(Stream::plain(&path, reader))
+    }
+
     pub(super) fn plain(path: &Path, reader: impl Read + Send + 'static) -> Self {
-        Stream { path: path.to_owned(), ahead: Cursor::default(), reader: Box::new(reader) }
+        Stream {
+            path: path.to_owned(),
+            ahead: Cursor::default(),
+            reader: Box::new(reader),
+            is_compressed: false,
+        }
     }
 
     /// The path that the stream was opened by.

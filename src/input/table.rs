@@ -45,6 +45,7 @@ pub(super) struct Table {
     places: Vec<Option<usize>>,
     header: Option<Cells>,
     rows: usize,
+    bytes: usize,
 }
 
 /// A row's cells in the order of the columns asked for; empty where it has none.
@@ -79,6 +80,7 @@ impl Table {
             places: Vec::new(),
             header: None,
             rows: 0,
+            bytes: 0,
         };
         table.sample()?;
         if !table.settle_by_header()? {
@@ -128,6 +130,12 @@ impl Table {
     fn read_line(&mut self) -> Result<Option<(u64, Vec<u8>)>> {
         let Some((line, text)) = self.lines.next_line(limits::ROW, "the row")? else { return Ok(None) };
         let text = text.strip_prefix(UTF8_BOM).unwrap_or(text).to_vec();
+        self.bytes += text.len() + 1;
+        if self.bytes > limits::TABLE {
+            return Err(
+                self.error(line, format_args!("the table is past the limit of {} bytes", limits::TABLE))
+            );
+        }
         if text.contains(&0) {
             return Err(self.error(line, "this is not text, or is UTF-16 without its mark; save it as UTF-8"));
         }

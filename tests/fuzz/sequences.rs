@@ -39,7 +39,7 @@ fn patterns(text: &[u8], alphabet: Alphabet) -> dret::Result<()> {
     let mut reader = PatternReader::new(stream(Cursor::new(text.to_vec()))?, alphabet, &mut drop)?;
     let mut batch = Patterns::default();
     loop {
-        reader.read_batch(&mut batch)?;
+        reader.read_batch(&mut batch, 64)?;
         if batch.is_empty() {
             return Ok(());
         }

@@ -1,5 +1,6 @@
 //! `dret build`, and the options and progress display that `merge` and `add` share with it.
 
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -105,6 +106,9 @@ pub fn write_index(
     writing: WritingArgs,
     context: Context,
 ) -> Outcome {
+    if writing.output == Path::new(DASH) && io::stdout().is_terminal() {
+        return Err(Failure::usage("an index is not for a terminal; give -o a file, or pipe it"));
+    }
     let started = Instant::now();
     let display = Arc::new(Display::new(context.terminal));
     let mut options = writing.options();
@@ -151,6 +155,7 @@ impl ReferenceArgs {
                 "--taxonomy needs taxids, from --taxids or a third column in --manifest",
             ));
         }
+        self.manifest.iter().try_for_each(|manifest| dret::input::require_readable(manifest))?;
         options.alphabet = match self.alphabet {
             AlphabetChoice::Auto => None,
             AlphabetChoice::Dna => Some(Alphabet::Dna),

@@ -17,7 +17,7 @@ pub fn run(args: Args, context: Context) -> Outcome {
 
 fn answer(query: &mut Query) -> Outcome {
     let job = query.job;
-    let totals = job.index.count_batch(query.patterns, query.options).map_err(|error| job.blame(error))?;
+    let totals = job.index.count_batch(query.patterns, query.options)?;
     let mut label = Repeated::default();
     for (number, total) in totals.into_iter().enumerate() {
         query.label(number, &mut label);

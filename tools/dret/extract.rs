@@ -1,22 +1,23 @@
 //! `dret extract`: the indexed records, as FASTA or, for text, as bytes.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 use std::ffi::OsString;
+use std::fs;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use dret::input::quoted;
 use dret::{Alphabet, Index};
 
 use crate::Context;
-use crate::failure::{Failure, Outcome};
-use crate::fields::push_encoded;
+use crate::failure::{Failure, Outcome, WithPath};
+use crate::fields::{file_name, push_encoded};
 use crate::job::{IndexArgs, Job};
 use crate::pipeline::Pipeline;
-use crate::sink::{self, DASH, Sink};
+use crate::sink::{self, DASH, Encoding, Sink};
 
 /// Records are read back side by side, so a batch takes several even when they are whole genomes.
-const BATCH_LETTERS: u64 = 1 << 26;
+const BATCH_LETTERS: u64 = 1 << 25;
 const BATCH_RECORDS: u64 = 1 << 12;
 
 #[derive(clap::Args)]
@@ -32,6 +33,10 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE", default_value = DASH, hide_default_value = true)]
     output: PathBuf,
 
+    /// Fill this new folder for `dret build`: a FASTA file per document or, for text, a folder of its files
+    #[arg(long, value_name = "DIR", conflicts_with = "output")]
+    out_dir: Option<PathBuf>,
+
     /// Letters per line of FASTA; 0 puts a record on one line
     #[arg(long, value_name = "N", default_value_t = 80)]
     width: usize,
@@ -41,74 +46,133 @@ pub fn run(args: Args, context: Context) -> Outcome {
     sink::check_paths(&[&args.index.index], &[&args.output])?;
     let index = args.index.open()?;
     let job = Job::new(&index, &args.index);
-    let mut wanted = wanted_records(&index, &args)?;
-    wanted.reverse();
-    let mut sink = Sink::open(&args.output)?;
-    let encoding = sink.encoding();
-    Pipeline::<Range<u64>, Vec<u8>> {
-        read: &mut |batch| {
-            let Some(records) = wanted.pop() else { return Ok(false) };
-            let (mut end, mut letters) = (records.start, 0u64);
-            while end < records.end.min(records.start + BATCH_RECORDS) && letters < BATCH_LETTERS {
-                (end, letters) = (end + 1, letters.saturating_add(index.record_length(end).unwrap_or(0)));
-            }
-            wanted.extend((end < records.end).then_some(end..records.end));
-            *batch = records.start..end;
-            job.expect(letters);
-            Ok(true)
-        },
-        read_more: None,
-        work: &|records, _| {
-            let mut out = Vec::new();
-            let batch = index.extract_batch(records.clone()).map_err(|error| job.blame(error))?;
-            for (record, letters) in records.clone().zip(batch.iter()) {
-                match index.alphabet() {
-                    Alphabet::Text => out.extend_from_slice(letters),
-                    _ => push_fasta(
-                        &mut out,
-                        index.record_name_bytes(record).unwrap_or_default(),
-                        letters,
-                        args.width,
-                    ),
-                }
-            }
-            Ok(encoding.apply(out))
-        },
-        write: &mut |bytes| sink.write_encoded(&bytes),
+    let documents = wanted_documents(&index, &args)?;
+    let extractor = Extractor { job: &job, width: args.width, threads: context.threads() };
+    if let Some(folder) = &args.out_dir {
+        return extractor.fill_folder(&documents, folder);
     }
-    .run(context.threads())?;
+    let mut sink = Sink::open(&args.output)?;
+    extractor
+        .each_record(&documents, sink.encoding(), &mut |records| sink.write_encoded(&records.concat()))?;
     sink.finish()
 }
 
-/// The records of the documents asked for, with neighbours joined into one range.
-fn wanted_records(index: &Index, args: &Args) -> Outcome<Vec<Range<u64>>> {
-    let mut documents: Vec<u32> = (0..index.document_count()).collect();
-    if !args.documents.is_empty() {
-        let named = |&document: &u32| Some((index.document_name_bytes(document)?, document));
-        let numbers: HashMap<&[u8], u32> = documents.iter().filter_map(named).collect();
-        let number = |name: &OsString| {
-            let name = name.as_encoded_bytes();
-            let missing = || format!("no document is named {}; `dret-inspect info` lists them", quoted(name));
-            numbers.get(name).copied().ok_or_else(|| Failure::in_file(&args.index.index, missing()))
-        };
-        documents = args.documents.iter().map(number).collect::<Outcome<_>>()?;
+fn wanted_documents(index: &Index, args: &Args) -> Outcome<Vec<u32>> {
+    if args.documents.is_empty() {
+        return Ok((0..index.document_count()).collect());
     }
+    let number = |name: &OsString| {
+        let name = name.as_encoded_bytes();
+        let missing = || format!("no document is named {}; `dret-inspect info` lists them", quoted(name));
+        index.find_document(name).ok_or_else(|| Failure::in_file(&args.index.index, missing()))
+    };
+    args.documents.iter().map(number).collect()
+}
+
+struct Extractor<'a> {
+    job: &'a Job<'a>,
+    width: usize,
+    threads: usize,
+}
+
+impl Extractor<'_> {
+    /// Gives the documents' records to `write` in order, some at a time. Unless the encoding is plain,
+    /// those of one call come joined.
+    fn each_record(
+        &self,
+        documents: &[u32],
+        encoding: Encoding,
+        write: &mut (dyn FnMut(Vec<Vec<u8>>) -> Outcome + Send),
+    ) -> Outcome {
+        let index = self.job.index;
+        let mut wanted = record_ranges(index, documents);
+        wanted.reverse();
+        Pipeline::<Range<u64>, Vec<Vec<u8>>> {
+            read: &mut |batch| {
+                let Some(records) = wanted.pop() else { return Ok(false) };
+                let (mut end, mut letters) = (records.start, 0u64);
+                while end < records.end.min(records.start + BATCH_RECORDS) && letters < BATCH_LETTERS {
+                    (end, letters) = (end + 1, letters.saturating_add(index.record_length(end).unwrap_or(0)));
+                }
+                wanted.extend((end < records.end).then_some(end..records.end));
+                *batch = records.start..end;
+                self.job.expect(letters);
+                Ok(true)
+            },
+            read_more: None,
+            work: &|records, _| {
+                let batch = index.extract_batch(records.clone())?;
+                let formatted = |(record, letters)| self.format(record, letters);
+                let records: Vec<_> = records.clone().zip(batch.iter()).map(formatted).collect();
+                Ok(if encoding == Encoding::Plain { records } else { vec![encoding.apply(records.concat())] })
+            },
+            write,
+        }
+        .run(self.threads)
+    }
+
+    fn format(&self, record: u64, letters: &[u8]) -> Vec<u8> {
+        if self.job.index.alphabet() == Alphabet::Text {
+            return letters.to_vec();
+        }
+        let mut out = b">".to_vec();
+        let name = self.job.index.record_name_bytes(record).unwrap_or_default();
+        push_encoded(&mut out, name, |byte| matches!(byte, b'\r' | b'\n'));
+        out.push(b'\n');
+        for line in letters.chunks(if self.width == 0 { usize::MAX } else { self.width }) {
+            out.extend_from_slice(line);
+            out.push(b'\n');
+        }
+        out
+    }
+
+    fn fill_folder(&self, documents: &[u32], folder: &Path) -> Outcome {
+        fs::create_dir(folder).with_path(folder)?;
+        let mut paths = documents.iter().flat_map(|&document| record_paths(self.job.index, document, folder));
+        let mut open: Option<Sink> = None;
+        self.each_record(documents, Encoding::Plain, &mut |records| {
+            for (bytes, path) in records.iter().zip(&mut paths) {
+                if let Some(path) = path {
+                    open.take().map_or(Ok(()), Sink::finish)?;
+                    path.parent().map_or(Ok(()), fs::create_dir_all).with_path(&path)?;
+                    open = Some(Sink::open(&path)?);
+                }
+                open.iter_mut().try_for_each(|sink| sink.write(bytes.as_slice()))?;
+            }
+            Ok(())
+        })?;
+        open.map_or(Ok(()), Sink::finish)
+    }
+}
+
+/// The records of `documents`, with neighbours joined into one range.
+fn record_ranges(index: &Index, documents: &[u32]) -> Vec<Range<u64>> {
     let mut ranges: Vec<Range<u64>> = Vec::new();
-    for records in documents.into_iter().map(|document| index.records(document)) {
+    for records in documents.iter().map(|&document| index.records(document)) {
         match ranges.last_mut() {
             Some(last) if last.end == records.start => last.end = records.end,
             _ => ranges.push(records),
         }
     }
-    Ok(ranges)
+    ranges
 }
 
-fn push_fasta(out: &mut Vec<u8>, name: &[u8], letters: &[u8], width: usize) {
-    out.push(b'>');
-    push_encoded(out, name, |byte| matches!(byte, b'\r' | b'\n'));
-    out.push(b'\n');
-    for line in letters.chunks(if width == 0 { usize::MAX } else { width }) {
-        out.extend_from_slice(line);
-        out.push(b'\n');
+/// For each record of a document, the file that it starts, or `None` if it continues the last one.
+fn record_paths(index: &Index, document: u32, folder: &Path) -> Vec<Option<PathBuf>> {
+    let name = file_name(index.document_name_bytes(document).unwrap_or_default());
+    let records = index.records(document);
+    if index.alphabet() != Alphabet::Text {
+        let first = records.start;
+        return records.map(|record| (record == first).then(|| folder.join(format!("{name}.fa")))).collect();
     }
+    let mut taken = HashSet::new();
+    let path = |record| {
+        // Files from different subfolders may share a name.
+        let mut file = file_name(index.record_name_bytes(record).unwrap_or_default());
+        while file.is_empty() || !taken.insert(file.clone()) {
+            file = format!("{record}-{file}");
+        }
+        Some(folder.join(&name).join(file))
+    };
+    records.map(path).collect()
 }

@@ -7,11 +7,11 @@ use dret::Index;
 /// Fields up to this long are copied as one fixed-size block, which needs no call and no branch.
 const BLOCK: usize = 32;
 
+#[inline(always)]
 pub fn push_number(out: &mut Vec<u8>, number: u64) {
     const EIGHT_DIGITS: u64 = 100_000_000;
     if number >= EIGHT_DIGITS {
-        out.extend_from_slice(number.to_string().as_bytes());
-        return;
+        return push_long_number(out, number);
     }
     // Splits into halves of four digits, then two, then one, all lanes at once; multiplying and shifting
     // divides by 100 and by 10. The first digit ends up in the lowest byte.
@@ -27,10 +27,23 @@ pub fn push_number(out: &mut Vec<u8>, number: u64) {
     out.truncate(end);
 }
 
+#[cold]
+fn push_long_number(out: &mut Vec<u8>, number: u64) {
+    out.extend_from_slice(number.to_string().as_bytes());
+}
+
+/// Tests whole blocks, which vectorises. The last overlaps the one before it, which spares a remainder.
+#[inline(always)]
+fn holds_any<const N: usize>(text: &[u8], is_special: impl Fn(u8) -> bool) -> Option<bool> {
+    let in_block = |block: &[u8; N]| block.iter().fold(0, |any, &byte| any | u8::from(is_special(byte))) != 0;
+    Some(in_block(text.last_chunk()?) || text.as_chunks().0.iter().any(in_block))
+}
+
 /// Appends `text`, percent-encoding the bytes for which `is_special` holds.
 #[inline]
 pub fn push_encoded(out: &mut Vec<u8>, text: &[u8], is_special: impl Fn(u8) -> bool) {
-    if !text.iter().fold(false, |any, &byte| any | is_special(byte)) {
+    let in_blocks = holds_any::<16>(text, &is_special).or_else(|| holds_any::<8>(text, &is_special));
+    if !in_blocks.unwrap_or_else(|| text.iter().any(|&byte| is_special(byte))) {
         return out.extend_from_slice(text);
     }
     for &byte in text {
@@ -164,6 +177,15 @@ mod tests {
             let mut out = b"x".to_vec();
             push_number(&mut out, number);
             assert_eq!(out, format!("x{number}").as_bytes());
+        }
+    }
+
+    #[test]
+    fn a_special_byte_is_found_at_any_place() {
+        for (before, after) in (0..40).flat_map(|before| (0..40).map(move |after| (before, after))) {
+            let (before, after, mut out) = ("a".repeat(before), "b".repeat(after), Vec::new());
+            push_field(&mut out, format!("{before}\t{after}").as_bytes());
+            assert_eq!(out, format!("{before}%09{after}").as_bytes());
         }
     }
 

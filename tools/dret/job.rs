@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use dret::Index;
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 use crate::fields::DocumentNames;
 use crate::sink::DASH;
 
@@ -36,18 +36,16 @@ impl IndexArgs {
 pub struct Job<'a> {
     pub index: &'a Index<'a>,
     pub names: DocumentNames<'a>,
-    path: &'a Path,
     letters: AtomicU64,
     large_letters: u64,
 }
 
 impl<'a> Job<'a> {
-    pub fn new(index: &'a Index<'a>, args: &'a IndexArgs) -> Self {
+    pub fn new(index: &'a Index<'a>, args: &IndexArgs) -> Self {
         let bytes = args.index.metadata().map_or(0, |metadata| metadata.len());
         Job {
             index,
             names: DocumentNames::new(index),
-            path: &args.index,
             letters: AtomicU64::new(0),
             large_letters: (bytes / BYTES_PER_LETTER).max(MIN_LARGE_LETTERS),
         }
@@ -57,16 +55,9 @@ impl<'a> Job<'a> {
     pub fn expect(&self, letters: u64) {
         let before = self.letters.fetch_add(letters, Ordering::Relaxed);
         if before < self.large_letters && before.saturating_add(letters) >= self.large_letters {
+            crate::heap::keep_freed_memory();
             self.index.prefault();
             self.names.prepare();
-        }
-    }
-
-    /// Names the index in a query's error.
-    pub fn blame(&self, error: dret::Error) -> Failure {
-        match (error.path().is_some(), Failure::from(error)) {
-            (false, Failure::Failed(cause)) => Failure::in_file(self.path, cause),
-            (_, failure) => failure,
         }
     }
 }

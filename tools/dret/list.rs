@@ -27,7 +27,7 @@ fn answer(query: &mut Query) -> Outcome {
     let mut label = Repeated::default();
     for first in (0..query.patterns.len().max(1)).step_by(step) {
         let patterns = &query.patterns[first..query.patterns.len().min(first + step)];
-        let batch = job.index.list_batch(patterns, query.options).map_err(|error| job.blame(error))?;
+        let batch = job.index.list_batch(patterns, query.options)?;
         for (number, hits) in (first..).zip(batch.iter()).filter(|(_, hits)| !hits.is_empty()) {
             query.label(number, &mut label);
             let rows = &mut query.rows;

@@ -46,7 +46,7 @@ pub fn run(args: Args, context: Context) -> Outcome {
 fn answer(query: &mut Query, bed: bool, capped: &AtomicU64) -> Outcome {
     let job = query.job;
     let cap = query.options.max_locations.unwrap_or(u64::MAX);
-    let totals = job.index.count_batch(query.patterns, query.options).map_err(|error| job.blame(error))?;
+    let totals = job.index.count_batch(query.patterns, query.options)?;
     capped.fetch_add(totals.iter().filter(|&&total| total > cap).count() as u64, Ordering::Relaxed);
     let (mut label, mut first) = (Repeated::default(), 0);
     loop {
@@ -55,7 +55,7 @@ fn answer(query: &mut Query, bed: bool, capped: &AtomicU64) -> Outcome {
             (end, held) = (end + 1, held.saturating_add(totals[end].min(cap)));
         }
         let patterns = &query.patterns[first..end];
-        let batch = job.index.locate_batch(patterns, query.options).map_err(|error| job.blame(error))?;
+        let batch = job.index.locate_batch(patterns, query.options)?;
         for ((number, pattern), locations) in (first..).zip(patterns).zip(batch.iter()) {
             query.label(number, &mut label);
             for location in locations {

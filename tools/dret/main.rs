@@ -8,6 +8,7 @@ mod demo;
 mod extract;
 mod failure;
 mod fields;
+mod heap;
 mod job;
 mod list;
 mod locate;
@@ -26,7 +27,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use failure::{Outcome, WithPath};
+use failure::{Failure, Outcome, WithPath};
 use terminal::Terminal;
 
 /// Which references hold a sequence, and how often: exact pattern listing and read assignment from one
@@ -110,9 +111,17 @@ impl Command {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(misuse) if misuse.use_stderr() => misuse.exit(),
+        Err(help) => return exit_status(help.print().with_path(Path::new(sink::STANDARD_OUTPUT))),
+    };
     #[cfg(unix)]
     signals::install();
     let context = Context { requested_threads: cli.threads, terminal: Terminal::new(cli.quiet) };
-    cli.command.run(context).map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+    exit_status(cli.command.run(context))
+}
+
+fn exit_status(outcome: Outcome) -> ExitCode {
+    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

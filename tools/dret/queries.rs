@@ -1,11 +1,11 @@
 //! What `list`, `count` and `locate` share: their options, and the way from patterns to rows.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use dret::input::{PatternReader, Patterns, Stream, shown_path};
+use dret::input::{PatternReader, Patterns, Stream, quoted, shown_path};
 use dret::{Alphabet, Method, QueryOptions, Strands};
 
 use crate::Context;
@@ -17,7 +17,11 @@ use crate::sink::{self, DASH, Encoding, Sink};
 use crate::terminal::{self, counted};
 
 /// Rows beyond this are written before their batch is done.
-const MAX_HELD_BYTES: usize = 1 << 22;
+const MAX_HELD_BYTES: usize = 1 << 24;
+/// A batch's bytes of patterns times the documents. More could give so many rows that threads take turns.
+const BATCH_BYTES_BY_DOCUMENTS: usize = 1 << 21;
+const MIN_BATCH_BYTES: usize = 1 << 11;
+const MAX_BATCH_BYTES: usize = 1 << 15;
 
 #[derive(clap::Args)]
 pub struct QueryArgs {
@@ -96,6 +100,17 @@ pub struct Question<'a> {
     pub answer: &'a (dyn Fn(&mut Query) -> Outcome + Sync),
 }
 
+/// A file's name in place of a pattern would otherwise just find nothing.
+fn warn_if_no_sequence(pattern: &OsStr) {
+    let bytes = pattern.as_encoded_bytes();
+    if !bytes.iter().all(u8::is_ascii_alphabetic) && Path::new(pattern).exists() {
+        terminal::warn(format_args!(
+            "{} is taken as a pattern; to read that file, use --patterns",
+            quoted(bytes)
+        ));
+    }
+}
+
 impl QueryArgs {
     pub fn run(mut self, question: Question, context: Context) -> Outcome {
         let inputs: Vec<&Path> =
@@ -105,6 +120,9 @@ impl QueryArgs {
         // In a text, a dash is a pattern like any other.
         if index.alphabet() != Alphabet::Text && self.given == [DASH] && self.patterns.is_none() {
             self.patterns = self.given.pop().map(PathBuf::from);
+        }
+        if index.alphabet() != Alphabet::Text {
+            self.given.iter().for_each(|pattern| warn_if_no_sequence(pattern));
         }
         let (job, options) = (Job::new(&index, &self.index), self.options(&question));
         let mut sink = Sink::open(&self.output)?;
@@ -138,10 +156,12 @@ impl QueryArgs {
         let Some(path) = &self.patterns else { return sink.finish() };
         let started = Instant::now();
         let mut reader = PatternReader::new(Stream::open(path)?, index.alphabet(), &mut terminal::warn)?;
+        let batch_bytes = BATCH_BYTES_BY_DOCUMENTS / index.document_count().max(1) as usize;
+        let batch_bytes = batch_bytes.clamp(MIN_BATCH_BYTES, MAX_BATCH_BYTES);
         let counter = context.terminal.counter("patterns", sink.is_terminal());
         Pipeline::<Patterns, (Vec<u8>, usize)> {
             read: &mut |batch| {
-                reader.read_batch(batch)?;
+                reader.read_batch(batch, batch_bytes)?;
                 job.expect(batch.size() as u64);
                 Ok(!batch.is_empty())
             },

@@ -139,9 +139,10 @@ pub fn check_paths(inputs: &[&Path], outputs: &[&Path]) -> Outcome {
         ));
     }
     inputs.iter().try_for_each(|input| dret::input::require_readable(input))?;
+    let files: Vec<&Path> = outputs.iter().copied().filter(|&path| path != Path::new(DASH)).collect();
+    output::refuse_overwriting_any(&files, inputs)?;
     let mut destinations = HashSet::new();
-    for &path in outputs.iter().filter(|&&path| path != Path::new(DASH)) {
-        output::refuse_overwriting(path, inputs.iter().copied())?;
+    for path in files {
         if output::destination(path).is_some_and(|destination| !destinations.insert(destination)) {
             return Err(Failure::in_file(path, "two outputs would go to this one file"));
         }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -26,7 +27,10 @@ impl Terminal {
         if self.quiet || !io::stderr().is_terminal() {
             return ProgressBar::hidden();
         }
-        ProgressBar::no_length().with_style(style(template)).with_finish(ProgressFinish::AndClear)
+        let bar = ProgressBar::no_length().with_style(style(template)).with_finish(ProgressFinish::AndClear);
+        // Some phases report nothing for minutes, and the clock should still run.
+        bar.enable_steady_tick(Duration::from_millis(200));
+        bar
     }
 
     /// A running count of `things`, hidden too if the results themselves are scrolling by.

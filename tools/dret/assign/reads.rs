@@ -93,20 +93,27 @@ impl ReadBatch {
     }
 }
 
+/// How a sample's files are read.
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub interleaved: bool,
+    pub keeps_quality: bool,
+    pub decompresses_in_background: bool,
+    pub alphabet: Alphabet,
+}
+
 /// Reads the first or only file of each of a sample's [`ReadFiles`].
 pub struct FirstFiles<'a> {
     files: &'a [ReadFiles],
     /// The open first file of `files[0]`.
     reader: Option<SequenceReader>,
-    interleaved: bool,
-    keeps_quality: bool,
-    alphabet: Alphabet,
+    settings: Settings,
     position: u64,
 }
 
 impl<'a> FirstFiles<'a> {
-    pub fn new(files: &'a [ReadFiles], interleaved: bool, keeps_quality: bool, alphabet: Alphabet) -> Self {
-        FirstFiles { files, reader: None, interleaved, keeps_quality, alphabet, position: 0 }
+    pub fn new(files: &'a [ReadFiles], settings: Settings) -> Self {
+        FirstFiles { files, reader: None, settings, position: 0 }
     }
 
     /// False after the last file. The batch that ends a file may be empty.
@@ -118,7 +125,7 @@ impl<'a> FirstFiles<'a> {
         };
         batch.layout = match paths.1 {
             Some(_) => Layout::TwoFiles,
-            None if self.interleaved => Layout::Interleaved,
+            None if self.settings.interleaved => Layout::Interleaved,
             None => Layout::Single,
         };
         batch.paths.clone_from(paths);
@@ -129,8 +136,8 @@ impl<'a> FirstFiles<'a> {
         if batch.layout == Layout::Interleaved {
             complete_last_pair(&mut reader, &mut batch.first)?;
         }
-        if batch.records_before == 0 && self.alphabet == Alphabet::Dna {
-            reader.require_nucleotides(&batch.first)?;
+        if batch.records_before == 0 {
+            reader.check_alphabet(&batch.first, self.settings.alphabet, &mut terminal::warn)?;
         }
         if reader.records() == 0 {
             terminal::warn(format_args!("{} holds no reads", shown_path(&paths.0).display()));
@@ -147,12 +154,18 @@ impl<'a> FirstFiles<'a> {
     }
 
     fn open(&self, (reads, mates): &ReadFiles, batch: &mut ReadBatch) -> Outcome<SequenceReader> {
-        let reader = |stream| {
+        let reader = |mut stream: Stream| {
+            if self.settings.decompresses_in_background {
+                stream = stream.decompress_in_background()?;
+            }
             let mut reader = SequenceReader::new(stream)?;
-            reader.keep_quality(self.keeps_quality);
+            reader.keep_quality(self.settings.keeps_quality);
             Ok(reader)
         };
         let Some(mates) = mates else { return reader(Stream::open(reads)?) };
+        if reads == mates {
+            terminal::warn(format_args!("{} is given as the file of its own mates", reads.display()));
+        }
         let [first, second] = Stream::open_pair([reads, mates])?;
         let first = reader(first)?;
         batch.opened_mates = Some(reader(second)?);
@@ -200,8 +213,8 @@ impl MateFiles {
                 Err(Failure::in_file(second, cause))
             }
             found if found < wanted => Err(unequal_counts(second, reader.records(), first)),
-            _ if batch.records_before == 0 && self.alphabet == Alphabet::Dna => {
-                Ok(reader.require_nucleotides(&batch.second)?)
+            _ if batch.records_before == 0 => {
+                Ok(reader.check_alphabet(&batch.second, self.alphabet, &mut terminal::warn)?)
             }
             _ => Ok(()),
         }

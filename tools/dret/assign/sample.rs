@@ -8,7 +8,7 @@ use std::time::Instant;
 use dret::{AssignOptions, Assignments};
 
 use super::lines::{self, Format};
-use super::reads::{FirstFiles, MateFiles, ReadBatch, ReadFiles};
+use super::reads::{FirstFiles, MateFiles, ReadBatch, ReadFiles, Settings};
 use super::tally::{BatchTally, Tally};
 use super::tree::Tree;
 use super::{Args, abundance, report};
@@ -59,7 +59,7 @@ impl<'a> Assigner<'a> {
     pub fn new(job: &'a Job<'a>, args: &'a Args, context: Context) -> Outcome<Self> {
         let options = args.options();
         // An empty batch finds fault with the options before anything is read or written.
-        job.index.assign_batch(&[], &options).map_err(|error| job.blame(error))?;
+        job.index.assign_batch(&[], &options)?;
         Ok(Assigner { job, args, context, options, tree: OnceLock::new() })
     }
 
@@ -104,8 +104,13 @@ impl<'a> Assigner<'a> {
 
     fn stream(&self, files: &[ReadFiles], paths: &OutputPaths, sinks: &mut [Sink]) -> Outcome<Tally> {
         let alphabet = self.job.index.alphabet();
-        let writes_reads = !(paths.assigned.is_empty() && paths.unassigned.is_empty());
-        let mut first_files = FirstFiles::new(files, self.args.interleaved, writes_reads, alphabet);
+        let settings = Settings {
+            interleaved: self.args.interleaved,
+            keeps_quality: !(paths.assigned.is_empty() && paths.unassigned.is_empty()),
+            decompresses_in_background: self.context.threads() > 1,
+            alphabet,
+        };
+        let mut first_files = FirstFiles::new(files, settings);
         let mut mate_files = MateFiles::new(alphabet);
         let encodings: Vec<Encoding> = sinks.iter().map(Sink::encoding).collect();
         let counter = self.context.terminal.counter("reads", sinks.iter().any(Sink::is_terminal));
@@ -140,8 +145,7 @@ impl<'a> Assigner<'a> {
         if !self.args.ignore_mate_names {
             batch.check_mate_names()?;
         }
-        let assignments =
-            job.index.assign_batch(&batch.reads(), &self.options).map_err(|error| job.blame(error))?;
+        let assignments = job.index.assign_batch(&batch.reads(), &self.options)?;
         let mut pieces = Vec::from_iter(paths.lines.is_some().then(|| self.lines(batch, &assignments)));
         pieces
             .extend(records(batch, paths.assigned.len(), |number| !assignments.documents(number).is_empty()));

@@ -79,8 +79,7 @@ impl BatchTally {
             Some((assignments.documents(number), &letters[start..start + k]))
         };
         let (sets, kmers): (Vec<_>, Vec<_>) = shared.filter_map(with_kmer).take(PROBES_PER_BATCH).unzip();
-        let listed =
-            job.index.list_batch(&kmers, &QueryOptions::default()).map_err(|error| job.blame(error))?;
+        let listed = job.index.list_batch(&kmers, &QueryOptions::default())?;
         for (set, hits) in sets.into_iter().zip(listed.iter()) {
             self.probes.extend(hits.iter().filter(|hit| set.binary_search(&hit.document).is_ok()));
         }
