@@ -1,0 +1,15 @@
+//! The `dret` program as a user runs it: from bash, on files in a scratch folder.
+#![cfg(target_os = "linux")]
+
+mod assigning;
+mod commands;
+mod compression;
+mod conformance;
+mod folders;
+mod limits;
+mod made_up;
+mod refusals;
+mod scratch;
+mod sequences;
+mod tables;
+mod writes;
