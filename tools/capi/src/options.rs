@@ -1,0 +1,121 @@
+//! Option structs that can grow: each starts with its size, has no padding, and takes zero as its default.
+
+use std::ffi::c_char;
+use std::str::FromStr;
+
+use dret::{AssignOptions, QueryOptions};
+
+use crate::arguments::{array, string};
+use crate::status::{Failure, Outcome, DRET_ERROR_UNSUPPORTED};
+
+/// As `threads`: one thread per core.
+pub const DRET_ALL_CORES: i32 = -1;
+
+/// How patterns are searched. The strings are spelled as on the command line.
+#[repr(C)]
+pub struct dret_query_options {
+    /// sizeof(dret_query_options).
+    size: u32,
+    /// The threads that share a large batch, or DRET_ALL_CORES; by default only the caller's.
+    threads: i32,
+    /// The most locations to give for one pattern; all by default.
+    max_locations: u64,
+    /// "both" (the default) or "forward". Only DNA has two strands.
+    strand: *const c_char,
+    /// How documents are listed: "pdl" (the default), or another method that the index was built with.
+    method: *const c_char,
+}
+
+/// How reads are assigned. The strings are spelled as on the command line.
+#[repr(C)]
+pub struct dret_assign_options {
+    /// sizeof(dret_assign_options).
+    size: u32,
+    /// The threads that share a large batch, or DRET_ALL_CORES; by default only the caller's.
+    threads: i32,
+    /// The least length of a match: by default 31, but for "score" it grows with the index.
+    k: usize,
+    /// "kmer" (the default), "greedy" or "score".
+    criterion: *const c_char,
+    /// For "kmer": the share of the k-mers found that a document must hold, such as "0.8" or "2/3"; by
+    /// default all.
+    threshold: *const c_char,
+    /// The share of a read that some document must have for the read to be assigned; by default none.
+    confidence: *const c_char,
+}
+
+/// Larger than any version's options will be, so that an unset `size` is not followed far.
+const MAX_SIZE: usize = 1024;
+
+/// Reads this version's fields of a caller's struct, which may come from a later header. When a struct gains
+/// fields, this must also take its earlier sizes, and zero the rest.
+///
+/// # Safety
+/// `T` is an option struct, and `options` points to as many bytes as its `size` says.
+unsafe fn read<T>(options: *const T) -> Outcome<T> {
+    // SAFETY: every option struct starts with its size.
+    let size = unsafe { options.cast::<u32>().read() } as usize;
+    if !(size_of::<T>()..=MAX_SIZE).contains(&size) {
+        return Err(Failure::invalid(format!("`options->size` is {size}; set it to the struct's sizeof")));
+    }
+    // SAFETY: the caller's promise.
+    let bytes = unsafe { array(options.cast::<u8>(), size, "options") }?;
+    if bytes[size_of::<T>()..].iter().any(|&byte| byte != 0) {
+        let message = "`options` sets a field that needs a newer dret".into();
+        return Err(Failure { status: DRET_ERROR_UNSUPPORTED, message });
+    }
+    // SAFETY: the struct is at least as long as a `T`.
+    Ok(unsafe { options.read() })
+}
+
+/// # Safety
+/// As [`string`].
+unsafe fn parsed<T: FromStr<Err = dret::Error>>(text: *const c_char) -> Outcome<Option<T>> {
+    // SAFETY: the caller's promise.
+    Ok(unsafe { string(text) }.map(|text| text.to_string_lossy().parse()).transpose()?)
+}
+
+/// In Rust, it is 0 that means one per core.
+fn threads(setting: i32) -> Outcome<usize> {
+    match setting {
+        DRET_ALL_CORES => Ok(0),
+        0.. => Ok(setting.max(1) as usize),
+        _ => Err(Failure::invalid(format!("`options->threads` is {setting}"))),
+    }
+}
+
+/// # Safety
+/// `given` is NULL or keeps the header's rules.
+pub(crate) unsafe fn query_options(given: *const dret_query_options) -> Outcome<QueryOptions> {
+    let mut options = QueryOptions::default();
+    if !given.is_null() {
+        // SAFETY: the caller's promise, for the struct and its strings.
+        unsafe {
+            let given = read(given)?;
+            options.threads = threads(given.threads)?;
+            options.max_locations = Some(given.max_locations).filter(|&most| most > 0);
+            options.strands = parsed(given.strand)?.unwrap_or_default();
+            options.method = parsed(given.method)?.unwrap_or_default();
+        }
+    }
+    Ok(options)
+}
+
+/// # Safety
+/// `given` is NULL or keeps the header's rules.
+pub(crate) unsafe fn assign_options(given: *const dret_assign_options) -> Outcome<AssignOptions> {
+    let mut options = AssignOptions::default();
+    if !given.is_null() {
+        // SAFETY: the caller's promise, for the struct and its strings.
+        unsafe {
+            let given = read(given)?;
+            let too_long = |_| Failure::invalid(format!("`options->k` is {}, which is too large", given.k));
+            options.threads = threads(given.threads)?;
+            options.k = Some(u32::try_from(given.k).map_err(too_long)?).filter(|&k| k > 0);
+            options.criterion = parsed(given.criterion)?.unwrap_or_default();
+            options.threshold = parsed(given.threshold)?;
+            options.confidence = parsed(given.confidence)?;
+        }
+    }
+    Ok(options)
+}

@@ -1,0 +1,232 @@
+"""An open index and the queries on it."""
+
+from __future__ import annotations
+
+import builtins
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cached_property
+from itertools import chain
+from os import PathLike
+from pathlib import Path
+from typing import Literal, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import InvalidInputError
+from ._native import Assigner, Reader, Searcher
+from ._results import Assignments, Hits, Location, Locations, Record, Taxon
+
+Letters: TypeAlias = str | bytes | bytearray
+Strand: TypeAlias = Literal["both", "forward"]
+Criterion: TypeAlias = Literal["kmer", "greedy", "score"]
+Share: TypeAlias = float | Fraction
+
+_Item = TypeVar("_Item")
+
+
+def _many(items: Iterable[_Item], name: str) -> Iterable[_Item]:
+    """Refuses one string, which would otherwise be taken letter by letter."""
+    if isinstance(items, str | bytes | bytearray):
+        raise TypeError(f"{name} must be an iterable of strings, not one string")
+    return items
+
+
+def _share(value: Share | None) -> str | None:
+    """A float stands for its shortest decimal, so that 0.28 is exactly 28 in 100."""
+    if isinstance(value, float | np.floating):
+        return np.format_float_positional(value + 0.0, precision=19, trim="-")
+    return None if value is None else str(value)
+
+
+class Index:
+    """An index of named documents, each a list of records.
+
+    Opening maps the file, at the same cost for any size; `load=True` reads it into memory instead, which
+    suits slow disks. A mapped file may be replaced or deleted, but if it is cut short in place, the system
+    kills the process. Threads may share an index, and it pickles as its path.
+
+    Patterns and reads are `bytes`, or `str` taken as UTF-8. In DNA both strands count unless
+    `strand="forward"`. Batch calls take any iterable, release the GIL and are many times faster than a loop;
+    `threads` share a batch, and 0 means one per core.
+    """
+
+    def __init__(self, path: str | PathLike[str], *, load: bool = False) -> None:
+        self._path, self._load = Path(path).absolute(), load
+        self._reader = Reader(path, load)
+
+    def __repr__(self) -> str:
+        return f"dret.Index({str(self._path)!r})"
+
+    def _sizes(self) -> tuple[int, ...]:
+        return self.symbols, self.runs, self._reader.document_count(), self._reader.record_count()
+
+    def __getstate__(self) -> tuple[Path, bool, tuple[int, ...]]:
+        return self._path, self._load, self._sizes()
+
+    def __setstate__(self, state: tuple[Path, bool, tuple[int, ...]]) -> None:
+        self._path, self._load, sizes = state
+        self._reader = Reader(self._path, self._load)
+        if self._sizes() != sizes:
+            raise InvalidInputError(f"{self._path}: the file is no longer the index that was pickled")
+
+    @property
+    def path(self) -> Path:
+        """The file, as an absolute path."""
+        return self._path
+
+    @property
+    def alphabet(self) -> str:
+        """`dna`, `protein` or `text`."""
+        return self._reader.alphabet()
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The methods that the index was built with."""
+        return tuple(self._reader.methods())
+
+    @property
+    def symbols(self) -> int:
+        """The letters of all records."""
+        return self._reader.symbols()
+
+    @property
+    def runs(self) -> int:
+        """The runs of the BWT."""
+        return self._reader.runs()
+
+    @cached_property
+    def documents(self) -> tuple[str, ...]:
+        """The documents' names, by number. Bytes that are not UTF-8 are escaped as `os.fsdecode` does."""
+        return tuple(map(self._reader.document_name, range(self._reader.document_count())))
+
+    def record(self, number: int) -> Record:
+        """The record of this number; IndexError if there is none."""
+        if number < 0:
+            raise IndexError(f"there is no record {number}")
+        return Record(int(number), *self._reader.record(number))
+
+    def records(self, document: str) -> builtins.list[Record]:
+        """A document's records; KeyError if there is no such document."""
+        return [self.record(number) for number in range(*self._record_span(document))]
+
+    def _record_span(self, document: str) -> tuple[int, int]:
+        return self._reader.records(self._reader.find_document(document))
+
+    def extract(self, document: str) -> builtins.list[bytes]:
+        """The letters of each of a document's `records`, at a cache miss per letter.
+
+        DNA and protein come back in upper case, and in DNA, U as T and any other letter as N.
+        """
+        return self._reader.extract(*self._record_span(document))
+
+    def common_taxon(self, documents: Iterable[str]) -> Taxon | None:
+        """The lowest taxon above all of `documents`, if there are any. One without a taxid is at the root."""
+        numbers = [self._reader.find_document(name) for name in _many(documents, "documents")]
+        taxon = self._reader.common_taxon(numbers)
+        return None if taxon is None else Taxon(*taxon)
+
+    def verify(self) -> None:
+        """Checks every byte against the checksums. Until then, damage can give wrong answers."""
+        self._reader.verify()
+
+    def prefault(self) -> None:
+        """Brings the file into memory in one sequential pass. Call it before a large job."""
+        self._reader.prefault()
+
+    def list(self, pattern: Letters, *, strand: Strand = "both", method: str = "pdl") -> dict[str, int]:
+        """The documents that hold `pattern`, in order, each with its frequency. Overlaps count."""
+        return Searcher(self._reader, strand, method).list_one(pattern)
+
+    def list_batch(
+        self, patterns: Iterable[Letters], *, strand: Strand = "both", method: str = "pdl", threads: int = 1
+    ) -> Hits:
+        """`list` for many patterns."""
+        searcher = Searcher(self._reader, strand, method, threads=threads)
+        return Hits(*map(np.asarray, searcher.list_batch(_many(patterns, "patterns"))))
+
+    def matrix(
+        self, patterns: Iterable[Letters], *, strand: Strand = "both", method: str = "pdl", threads: int = 1
+    ) -> NDArray[np.int64]:
+        """The frequencies, with a row per pattern and a column per document. `list_batch` is sparse."""
+        hits = self.list_batch(patterns, strand=strand, method=method, threads=threads)
+        matrix = np.zeros((len(hits), self._reader.document_count()), dtype=np.int64)
+        matrix[hits.queries, hits.documents] = hits.frequencies
+        return matrix
+
+    def count(self, pattern: Letters, *, strand: Strand = "both") -> int:
+        """The occurrences of `pattern` in all documents."""
+        return Searcher(self._reader, strand).count_one(pattern)
+
+    def count_batch(
+        self, patterns: Iterable[Letters], *, strand: Strand = "both", threads: int = 1
+    ) -> NDArray[np.int64]:
+        """`count` for many patterns."""
+        return np.asarray(
+            Searcher(self._reader, strand, threads=threads).count_batch(_many(patterns, "patterns"))
+        )
+
+    def locate(
+        self, pattern: Letters, *, strand: Strand = "both", max_locations: int | None = None
+    ) -> builtins.list[Location]:
+        """The occurrences of `pattern`, by document, record and start. It needs the method `r-index`.
+
+        `max_locations` bounds the work too, so the occurrences kept are not the first by position.
+        """
+        found = self.locate_batch([pattern], strand=strand, max_locations=max_locations)
+        columns = (found.documents, found.records, found.starts, found.reverse)
+        return [
+            Location(self._reader.document_name(document), self._reader.record(record)[0], start, reverse)
+            for document, record, start, reverse in zip(*(column.tolist() for column in columns), strict=True)
+        ]
+
+    def locate_batch(
+        self,
+        patterns: Iterable[Letters],
+        *,
+        strand: Strand = "both",
+        max_locations: int | None = None,
+        threads: int = 1,
+    ) -> Locations:
+        """`locate` for many patterns."""
+        searcher = Searcher(self._reader, strand, max_locations=max_locations, threads=threads)
+        return Locations(*map(np.asarray, searcher.locate_batch(_many(patterns, "patterns"))))
+
+    def assign(
+        self,
+        read: Letters,
+        mate: Letters | None = None,
+        *,
+        criterion: Criterion = "kmer",
+        k: int | None = None,
+        threshold: Share | None = None,
+        confidence: Share | None = None,
+    ) -> builtins.list[str]:
+        """The documents of a read or a pair, in order; none if it is unassigned.
+
+        The options are those of `dret assign`. `k` is 31 by default, but for `score` it grows with the index.
+        """
+        mates = None if mate is None else [mate]
+        found = self.assign_batch(
+            [read], mates, criterion=criterion, k=k, threshold=threshold, confidence=confidence
+        )
+        return [self._reader.document_name(document) for document in found.documents.tolist()]
+
+    def assign_batch(
+        self,
+        reads: Iterable[Letters],
+        mates: Iterable[Letters] | None = None,
+        *,
+        criterion: Criterion = "kmer",
+        k: int | None = None,
+        threshold: Share | None = None,
+        confidence: Share | None = None,
+        threads: int = 1,
+    ) -> Assignments:
+        """`assign` for many reads. `mates` must be as many as `reads`."""
+        sequences = _many(reads, "reads")
+        if mates is not None:
+            sequences = chain.from_iterable(zip(sequences, _many(mates, "mates"), strict=True))
+        assigner = Assigner(self._reader, criterion, k, _share(threshold), _share(confidence), threads)
+        return Assignments(*map(np.asarray, assigner.assign_batch(sequences, mates is not None)))

@@ -1,0 +1,97 @@
+"""Building indexes, and opening good and bad ones."""
+
+import gzip
+from collections.abc import Iterator
+from pathlib import Path
+
+import pytest
+
+import dret
+
+
+def test_files_indexes_and_records_join(tmp_path: Path, output: Path) -> None:
+    (tmp_path / "one.fa.gz").write_bytes(gzip.compress(b">a\nGATTACA\n>b\nTGTAATC\n"))
+    (tmp_path / "listed.fa").write_text(">c\nCGATTACAC\n")
+    (tmp_path / "manifest.tsv").write_text("two\tlisted.fa\n")
+    first = dret.build(str(tmp_path / "one.fa.gz"), output=output)
+    assert first.list("GATTACA") == {"one": 2}
+
+    records = [("one", "d", "GATTACA"), ("three", "e", "GATTACA")]
+    joined = dret.build(output=output, indexes=output, manifest=tmp_path / "manifest.tsv", records=records)
+    assert list(joined.list("GATTACA").items()) == [("one", 3), ("two", 1), ("three", 1)]
+    assert first.list("GATTACA") == {"one": 2}
+    assert dret.build([tmp_path / "one.fa.gz"], output=output, per_record=True).documents == ("a", "b")
+
+
+def test_text_and_names_keep_every_byte(output: Path) -> None:
+    records = [(b"\xfe", b"r", bytes(range(256))), (b"\xff", b"r", b"\x00\x01 na\xc3\xafve")]
+    index = dret.build(records=records, output=output, alphabet="text")
+    assert list(index.list(b"\x00\x01")) == ["\udcfe", "\udcff"]
+    assert index.list("naïve") == {"\udcff": 1}
+    assert index.extract(index.documents[0]) == [bytes(range(256))]
+
+
+def test_taxa(tmp_path: Path, output: Path) -> None:
+    taxa = [
+        (1, 1, "no rank", "root"),
+        (5, 1, "genus", "G"),
+        (6, 5, "species", "G a"),
+        (7, 5, "species", "G b"),
+    ]
+    (tmp_path / "nodes.dmp").write_text("".join(f"{t}\t|\t{up}\t|\t{rank}\t|\n" for t, up, rank, _ in taxa))
+    (tmp_path / "names.dmp").write_text(
+        "".join(f"{t[0]}\t|\t{t[3]}\t|\t\t|\tscientific name\t|\n" for t in taxa)
+    )
+    (tmp_path / "taxids.tsv").write_text("a\t6\nb\t7\n")
+    records = [("a", "r", "ACGT"), ("b", "r", "GGCC")]
+    index = dret.build(
+        records=records, output=output, alphabet="dna", taxonomy=tmp_path, taxids=tmp_path / "taxids.tsv"
+    )
+    assert index.common_taxon(["b"]) == dret.Taxon(7, "G b", "species")
+    assert index.common_taxon(index.documents) == dret.Taxon(5, "G", "genus")
+    assert index.common_taxon([]) is None
+
+
+def test_notes_are_warnings(tmp_path: Path, output: Path) -> None:
+    (tmp_path / "refs").mkdir()
+    (tmp_path / "refs/one.fa").write_text(">a\nGATTACA\n")
+    (tmp_path / "refs/one.fa.fai").write_text("a\t7\t3\t7\t8\n")
+    with pytest.warns(UserWarning, match="one.fa.fai"):
+        assert dret.build(tmp_path / "refs", output=output).documents == ("one",)
+
+
+def test_a_failed_build_leaves_nothing(tmp_path: Path, output: Path) -> None:
+    def broken() -> Iterator[tuple[str, str, str]]:
+        yield "one", "r", "ACGT"
+        raise RuntimeError("the source broke")
+
+    with pytest.raises(RuntimeError, match="the source broke"):
+        dret.build(records=broken(), output=output, alphabet="dna")
+    with pytest.raises(dret.InvalidArgumentError, match="need an alphabet"):
+        dret.build(records=broken(), output=output)
+    with pytest.raises(dret.InvalidInputError, match="no sequence"):
+        dret.build(output=output)
+    with pytest.raises(dret.BudgetError):
+        dret.build(records=[("one", "r", "ACGT")], output=output, alphabet="dna", memory=1000)
+    with pytest.raises(FileNotFoundError, match="absent.fa"):
+        dret.build(tmp_path / "absent.fa", output=output)
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("load", [False, True])
+def test_bad_indexes(output: Path, load: bool) -> None:
+    with pytest.raises(FileNotFoundError, match="out.dret"):
+        dret.Index(output, load=load)
+    with pytest.raises(dret.NotAnIndexError, match="test_files.py"):
+        dret.Index(__file__, load=load)
+    with pytest.raises(dret.MissingMethodError, match="r-index"):
+        dret.build(records=[("needle", "r", "ACGT")], output=output, alphabet="dna").locate("A")
+
+    good = output.read_bytes()
+    dret.Index(output, load=load).verify()
+    output.write_bytes(good.replace(b"needle", b"noodle"))
+    with pytest.raises(dret.DamagedIndexError, match="out.dret"):
+        dret.Index(output, load=load).verify()
+    output.write_bytes(good[:-1])
+    with pytest.raises(dret.DamagedIndexError, match="out.dret"):
+        dret.Index(output, load=load)
