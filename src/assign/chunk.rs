@@ -51,6 +51,12 @@ impl Chunk {
         &self.reads[read]
     }
 
+    /// The letters of both mates together.
+    #[inline]
+    pub fn letters(&self, read: usize) -> usize {
+        self.reads[read][1].end - self.reads[read][0].start
+    }
+
     /// The starts of each mate's k-mers.
     #[inline]
     pub fn kmers(&self, read: usize, k: usize) -> [Range<usize>; 2] {

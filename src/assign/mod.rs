@@ -4,10 +4,13 @@
 //! run together, then all of its look-ups, so that their cache misses overlap.
 
 mod assignments;
+mod chains;
 mod chunk;
+mod cover;
+mod greedy;
 mod kmer;
-mod long_matches;
 mod options;
+mod score;
 mod searcher;
 mod share;
 
@@ -46,13 +49,15 @@ impl<'a> Read<'a> {
 fn assign(searcher: &mut Searcher, reads: &[Read], settings: &Settings) -> Result<Assignments> {
     let mut out = Assignments::new(settings.k, reads.len());
     let (mut chunk, mut sets, mut rest) = (Chunk::default(), KmerSets::default(), reads);
-    let (mut by_kmers, mut by_matches) = (kmer::Assigner::default(), long_matches::Assigner::default());
+    let (mut kmer, mut score) = (kmer::Assigner::default(), score::Assigner::default());
+    let mut greedy = greedy::Assigner::default();
     while !rest.is_empty() {
         rest = chunk.fill(rest, searcher.alphabet());
         match settings.criterion {
-            Criterion::Kmer => by_kmers.assign(searcher, &chunk, settings, &mut sets, &mut out.documents)?,
-            _ => {
-                by_matches.assign(searcher, &chunk, settings, &mut out.documents)?;
+            Criterion::Kmer => kmer.assign(searcher, &chunk, settings, &mut sets, &mut out.documents)?,
+            Criterion::Score => score.assign(searcher, &chunk, settings, &mut sets, &mut out.documents)?,
+            Criterion::Greedy => {
+                greedy.assign(searcher, &chunk, settings, &mut out.documents)?;
                 if settings.spans {
                     sets.find(searcher, &chunk, 0..chunk.len(), settings.k as usize)?;
                 }

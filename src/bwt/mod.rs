@@ -220,10 +220,7 @@ impl Job for Extend<'_, '_> {
         match bwt.symbols {
             Symbols::PackedDna(dna) => count.extend_packed(dna, codes, searches),
             Symbols::DnaRuns(dna) => search::extend(LaneByLane(dna, count), codes, searches),
-            Symbols::SymbolRuns(runs) => {
-                let runs = runs.with_first_letter(bwt.alphabet.symbol(0));
-                search::extend(LaneByLane(runs, count), codes, searches)
-            }
+            Symbols::SymbolRuns(runs) => runs.extend(bwt.alphabet.symbol(0), codes, searches),
         }
     }
 }

@@ -75,6 +75,16 @@ impl Team {
         codes.get(self.position[lane].wrapping_sub(1)).copied().unwrap_or(0)
     }
 
+    /// Gives a lane the rows after its step, if there are any, and returns its bit if its search has ended.
+    #[inline(always)]
+    pub fn move_on(&mut self, lane: usize, low: u64, high: u64) -> u32 {
+        let found = low < high;
+        self.low[lane] = select_unpredictable(found, low, self.low[lane]);
+        self.high[lane] = select_unpredictable(found, high, self.high[lane]);
+        self.position[lane] -= usize::from(found);
+        u32::from(!found | (self.position[lane] == self.stop[lane])) << lane
+    }
+
     #[inline(always)]
     fn enter(&mut self, lane: usize, number: usize, search: &Search) {
         (self.low[lane], self.high[lane]) = (search.low, search.high);
@@ -130,11 +140,7 @@ impl<B: Step, C: Count> TeamStep for LaneByLane<B, C> {
         for lane in lanes(team.busy) {
             let (code, lines) = requests[lane];
             let (low, high) = self.0.step(self.1, code, team.low[lane], team.high[lane], lines);
-            let found = low < high;
-            team.low[lane] = select_unpredictable(found, low, team.low[lane]);
-            team.high[lane] = select_unpredictable(found, high, team.high[lane]);
-            team.position[lane] -= usize::from(found);
-            ended |= u32::from(!found | (team.position[lane] == team.stop[lane])) << lane;
+            ended |= team.move_on(lane, low, high);
         }
         ended
     }

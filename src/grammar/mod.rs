@@ -282,11 +282,4 @@ impl<'a> Grammar<'a> {
             offset = 0;
         }
     }
-
-    /// Gives pieces of `rows` whose lengths, modulo 2^64, add up to each document's frequency. They come
-    /// in no order, which for more than a few leaves is much faster than [`for_each_run`](Self::for_each_run).
-    #[inline(always)]
-    pub fn add_up(&self, rows: Range<u64>, mut visit: impl FnMut(u32, u64)) -> Result<()> {
-        self.for_each_run(rows, &mut visit)
-    }
 }

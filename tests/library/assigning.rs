@@ -1,6 +1,10 @@
 //! Every criterion against brute force.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::fs::File;
+use std::io::Read as _;
+use std::ops::Range;
+use std::path::Path;
 
 use dret::{Alphabet, AssignOptions, BuildOptions, BwtEncoding, Criterion, ErrorKind, Index, Read, Share};
 
@@ -46,8 +50,7 @@ impl<'s> BruteForce<'s> {
             return Documents::new();
         }
         let Some(start) = letters.len().checked_sub(self.k) else {
-            let holds =
-                |record: &&(u32, Vec<u8>)| record.1.windows(letters.len()).any(|window| window == letters);
+            let holds = |record: &&(u32, Vec<u8>)| memchr::memmem::find(&record.1, letters).is_some();
             return self.records.iter().filter(holds).map(|record| record.0).collect();
         };
         let places = self.places.get(&letters[start..]).into_iter().flatten();
@@ -77,46 +80,79 @@ impl<'s> BruteForce<'s> {
             .collect()
     }
 
-    /// For each document, the letters under its greedy matches: mate and place.
-    fn covered(&self, mates: &[Vec<u8>]) -> BTreeMap<u32, BTreeSet<(usize, usize)>> {
-        let mut covered: BTreeMap<u32, BTreeSet<_>> = BTreeMap::new();
+    /// A strand's greedy searches, of up to `longest` letters each, from its end.
+    fn searches(&self, letters: &[u8], longest: usize) -> Vec<Range<usize>> {
+        let (mut searches, mut end) = (Vec::new(), letters.len());
+        while end >= self.k {
+            let starts: Vec<usize> = (end.saturating_sub(longest)..=end).collect();
+            let absent = |&start: &usize| start < end && self.holders(&letters[start..end]).is_empty();
+            let start = starts[starts.partition_point(absent)];
+            searches.push(start..end);
+            end = start.min(end - 1);
+        }
+        searches
+    }
+
+    fn greedy(&self, mates: &[Vec<u8>], confidence: Fraction) -> Vec<u32> {
+        let mut covered = Covered::new();
         for (mate, letters) in mates.iter().enumerate() {
             for (strand, letters) in self.strands(letters).iter().enumerate() {
-                let mut end = letters.len();
-                while end > 0 {
-                    let starts: Vec<usize> = (0..end).collect();
-                    let start =
-                        starts.partition_point(|&start| self.holders(&letters[start..end]).is_empty());
-                    if end - start >= self.k {
-                        let places = (start..end)
-                            .map(|place| (mate, if strand == 0 { place } else { letters.len() - 1 - place }));
-                        for document in self.holders(&letters[start..end]) {
-                            covered.entry(document).or_default().extend(places.clone());
-                        }
+                for found in
+                    self.searches(letters, usize::MAX).into_iter().filter(|found| found.len() >= self.k)
+                {
+                    let forward = |place| (mate, if strand == 0 { place } else { letters.len() - 1 - place });
+                    for document in self.holders(&letters[found.clone()]) {
+                        covered.entry(document).or_default().extend(found.clone().map(forward));
                     }
-                    end = start.min(end - 1);
                 }
             }
         }
-        covered
+        confident_best(&covered, mates, confidence).map_or(Vec::new(), |_| covered.into_keys().collect())
     }
 
-    /// The answers of `greedy` and of `score`.
-    pub fn by_matches(&self, mates: &[Vec<u8>], confidence: Fraction) -> [Vec<u32>; 2] {
-        let covered = self.covered(mates);
-        let best = covered.values().map(BTreeSet::len).max().unwrap_or(0);
-        if best < least(confidence, mates.iter().map(Vec::len).sum()) {
-            return Default::default();
+    /// The document that the quick pass of `score` settles on.
+    fn sole_document(&self, mates: &[Vec<u8>]) -> Option<u32> {
+        let strands: Vec<Vec<u8>> = mates.iter().flat_map(|mate| self.strands(mate)).collect();
+        let chains: Vec<_> =
+            strands.iter().map(|strand| (strand, self.searches(strand, self.k + 18))).collect();
+        let (mut documents, mut letters) = (Documents::new(), 0);
+        for round in 0..chains.iter().map(|(_, searches)| searches.len()).max()? {
+            for (strand, searches) in &chains {
+                if let Some(found) = searches.get(round).filter(|found| found.len() >= self.k) {
+                    documents.extend(self.holders(&strand[found.clone()]));
+                    letters += found.len();
+                }
+            }
+            if 2 * letters > mates.concat().len() {
+                break;
+            }
         }
-        let with = |fewest| {
-            covered
-                .iter()
-                .filter(|(_, letters)| letters.len() >= fewest)
-                .map(|(&document, _)| document)
-                .collect()
-        };
-        [with(1), with(best)]
+        documents.first().copied().filter(|_| documents.len() == 1)
     }
+
+    fn score(&self, mates: &[Vec<u8>], confidence: Fraction) -> Vec<u32> {
+        let mut covered = Covered::new();
+        for (mate, letters) in mates.iter().enumerate() {
+            for (start, (_, documents)) in self.sets(letters).into_iter().enumerate() {
+                for document in documents {
+                    covered
+                        .entry(document)
+                        .or_default()
+                        .extend((start..start + self.k).map(|place| (mate, place)));
+                }
+            }
+        }
+        let Some(best) = confident_best(&covered, mates, confidence) else { return Vec::new() };
+        covered.retain(|_, letters| letters.len() >= least((3, 4), best));
+        self.sole_document(mates).map_or(covered.into_keys().collect(), |document| vec![document])
+    }
+}
+
+/// For each document, the letters under its matches: mate and place.
+type Covered = BTreeMap<u32, BTreeSet<(usize, usize)>>;
+
+fn confident_best(covered: &Covered, mates: &[Vec<u8>], confidence: Fraction) -> Option<usize> {
+    covered.values().map(BTreeSet::len).max().filter(|&best| best >= least(confidence, mates.concat().len()))
 }
 
 fn least((numerator, denominator): Fraction, whole: usize) -> usize {
@@ -226,7 +262,11 @@ fn check_matches(
     });
     for (number, mates) in reads.iter().enumerate() {
         let found = answers.each_ref().map(|answers| answers.documents(number).to_vec());
-        assert_eq!(found, brute.by_matches(mates, confidence), "{context} {confidence:?} {mates:?}");
+        assert_eq!(
+            found,
+            [brute.greedy(mates, confidence), brute.score(mates, confidence)],
+            "{context} {confidence:?} {mates:?}"
+        );
     }
 }
 
@@ -326,4 +366,35 @@ fn threads_change_no_answer_and_bad_options_fail_without_reads() {
     assert_eq!(index.assign_batch(&[], &options).unwrap_err().kind(), ErrorKind::InvalidArgument);
     (options.k, options.criterion, options.threshold) = (None, Criterion::Score, share((1, 2)));
     assert!(index.assign_batch(&[], &options).unwrap_err().to_string().contains("threshold"));
+}
+
+/// The letters of each record of a gzipped FASTA file, or of a gzipped FASTQ file of four lines a record.
+fn sequences_in(path: &Path) -> Vec<Vec<u8>> {
+    let mut text = String::new();
+    flate2::read::MultiGzDecoder::new(File::open(path).unwrap()).read_to_string(&mut text).unwrap();
+    match text.strip_prefix('>') {
+        Some(fasta) => {
+            fasta.split("\n>").map(|record| record.lines().skip(1).collect::<String>().into()).collect()
+        }
+        None => text.lines().skip(1).step_by(4).map(Vec::from).collect(),
+    }
+}
+
+#[test]
+#[ignore = "needs gzipped files: GENOMES, and READS with one file or two of mates, both separated as in PATH"]
+fn real_reads_equal_brute_force() {
+    let files = |variable: &str| -> Vec<_> {
+        std::env::split_paths(&std::env::var_os(variable).unwrap()).map(|path| sequences_in(&path)).collect()
+    };
+    let (collection, mates) = (Collection::of(Alphabet::Dna, files("GENOMES")), files("READS"));
+    let reads: Vec<Vec<_>> =
+        (0..mates[0].len()).map(|read| mates.iter().map(|file| file[read].clone()).collect()).collect();
+    let (index, scanner) = (collection.index(&BuildOptions::default()), Scanner::new(&collection));
+    for k in [17, 31] {
+        let (brute, context) = (BruteForce::new(Alphabet::Dna, &scanner.records, k), format!("k {k}"));
+        check_kmers(&index, &brute, &reads, [(7, 10), (1, 5)], &context);
+        check_spans(&index, &brute, &reads, Criterion::Kmer, &context);
+        check_matches(&index, &brute, &reads, (0, 1), &context);
+    }
+    println!("{} reads agree", reads.len());
 }

@@ -42,8 +42,8 @@ pub(crate) struct Pdl<'a> {
 
 /// Ranges this short span a leaf or two, and are quicker to read off than to work out from lists.
 const SHORT_ROWS: u64 = 16;
-/// How many ranges ahead each of a look-up's two dependent cache misses is started.
-const PREFETCH_DISTANCE: usize = 8;
+/// Look-ups whose prefetches go out together, so that their page walks overlap.
+const BURST: usize = 8;
 
 impl<'a> Pdl<'a> {
     pub fn open(section: &Section<'a>, grammar: Grammar<'a>, documents: u32) -> Result<Self> {
@@ -87,30 +87,33 @@ impl<'a> Pdl<'a> {
         added
     }
 
-    /// Visits each range with its number, with the look-ups of the next ranges already in flight.
+    /// Visits each range with its number. Both of a look-up's dependent cache misses are started a burst
+    /// ahead: for its first row, and with `BOTH_ENDS` for its last.
     #[inline(always)]
-    fn in_flight(
+    fn in_flight<const BOTH_ENDS: bool>(
         &self,
         ranges: &[Range<u64>],
         mut visit: impl FnMut(usize, Range<u64>) -> Result<()>,
     ) -> Result<()> {
-        for step in 0..ranges.len() + 2 * PREFETCH_DISTANCE {
-            let behind = |distance: usize| ranges.get(step.wrapping_sub(distance));
-            if let Some(rows) = behind(0) {
+        let burst = |number: usize| ranges.chunks(BURST).nth(number).unwrap_or_default();
+        for number in 0..ranges.len().div_ceil(BURST) + 2 {
+            for rows in burst(number) {
                 self.grammar.prefetch_block(rows.start);
-                if rows.end - rows.start > SHORT_ROWS {
+                if BOTH_ENDS {
                     self.grammar.prefetch_block(rows.end);
                     if let Lists::Cumulative(lists) = &self.lists {
                         lists.prefetch(rows);
                     }
                 }
             }
-            if let Some(rows) = behind(PREFETCH_DISTANCE) {
+            for rows in burst(number.wrapping_sub(1)) {
                 self.grammar.prefetch_top(rows.start);
-                self.grammar.prefetch_top(rows.end);
+                if BOTH_ENDS && rows.end - rows.start > SHORT_ROWS {
+                    self.grammar.prefetch_top(rows.end);
+                }
             }
-            if let Some(rows) = behind(2 * PREFETCH_DISTANCE) {
-                visit(step - 2 * PREFETCH_DISTANCE, rows.clone())?;
+            for (place, rows) in burst(number.wrapping_sub(2)).iter().enumerate() {
+                visit((number - 2) * BURST + place, rows.clone())?;
             }
         }
         Ok(())
@@ -124,7 +127,7 @@ impl<'a> Pdl<'a> {
         tally: &mut Tally,
         mut added: impl FnMut(usize, &mut Tally) -> Result<()>,
     ) -> Result<()> {
-        self.in_flight(
+        self.in_flight::<true>(
             ranges,
             #[inline(always)]
             |number, rows| {
@@ -143,7 +146,7 @@ impl<'a> Pdl<'a> {
         sole: &mut Vec<Option<u32>>,
     ) -> Result<()> {
         sole.clear();
-        self.in_flight(
+        self.in_flight::<false>(
             ranges,
             #[inline(always)]
             |_, rows| {

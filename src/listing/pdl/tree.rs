@@ -91,7 +91,7 @@ impl<'a> TreeLists<'a> {
 #[inline(always)]
 fn expand(grammar: &Grammar, rows: Range<u64>, tally: &mut Tally) -> Result<()> {
     tally.steps.note(|| Step::Expand { rows: rows.clone() });
-    grammar.add_up(rows, |document, length| tally.add(document, length))
+    grammar.for_each_run(rows, |document, length| tally.add(document, length))
 }
 
 #[cfg(feature = "build")]
@@ -150,7 +150,7 @@ mod encoder {
             for node in 0..grammar.rows() / node_rows {
                 reached(node * node_rows);
                 let mut cost = 0;
-                grammar.add_up(node * node_rows..(node + 1) * node_rows, |document, length| {
+                grammar.for_each_run(node * node_rows..(node + 1) * node_rows, |document, length| {
                     tally.add(document, length);
                     cost += u64::from(length > 0);
                 })?;

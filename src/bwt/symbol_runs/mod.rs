@@ -7,6 +7,10 @@
 //! | (start - first row, rows so far) per run: 49 bytes | runs | two widths | first row: 6 | rank: 6 |
 //! ```
 
+#[cfg(feature = "build")]
+mod encoder;
+mod team;
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::hint::select_unpredictable;
@@ -14,12 +18,10 @@ use std::hint::select_unpredictable;
 use zerocopy::little_endian::U64;
 use zerocopy::{FromBytes, Immutable, IntoBytes, Unaligned};
 
-use super::kernel::Count;
-use super::search::Step;
 use crate::alphabet::{END, Symbol};
 use crate::error::{Flaw, Result, ensure};
 use crate::format::Fields;
-use crate::succinct::{Packed, low_mask, prefetch};
+use crate::succinct::{Packed, low_mask};
 
 const RUN_BYTES: usize = 49;
 const RUN_COUNT: usize = 49;
@@ -78,18 +80,68 @@ impl Line {
     /// The symbol's occurrences before `row`, and whether `row` holds it.
     #[inline(always)]
     fn find(&self, row: u64) -> (u64, bool) {
-        let offset = row.saturating_sub(self.first_row());
-        let (mut index, mut candidates) = (0, u32::from(self.0[RUN_COUNT]));
-        // A fixed number of halvings, so that no branch depends on the line.
-        for _ in 0..MAX_LINE_RUNS.ilog2() {
-            let half = candidates / 2;
-            index = select_unpredictable(self.start(index + half) <= offset, index + half, index);
-            candidates -= half;
-        }
-        let (before, through) = self.totals(index);
-        let reached = before.saturating_add(offset.saturating_sub(self.start(index)));
-        (self.rank() + reached.min(through), (reached < through) & (row >= self.first_row()))
+        let mut search = InLine::new(self, row);
+        (0..InLine::HALVINGS).for_each(|_| search.halve());
+        let (rank, is_inside) = search.rank();
+        (rank, is_inside & (row >= self.first_row()))
     }
+}
+
+/// A binary search for the last run of a line that starts at or before a row. It takes a fixed number of
+/// halvings, so that no branch depends on the line.
+#[derive(Clone, Copy)]
+struct InLine<'a> {
+    line: &'a Line,
+    offset: u64,
+    start_mask: u64,
+    stride: u32,
+    index: u32,
+    candidates: u32,
+}
+
+impl<'a> InLine<'a> {
+    const HALVINGS: u32 = MAX_LINE_RUNS.ilog2();
+
+    #[inline(always)]
+    fn new(line: &'a Line, row: u64) -> Self {
+        InLine {
+            line,
+            offset: row.saturating_sub(line.first_row()),
+            start_mask: low_mask(u32::from(line.0[START_WIDTH]).min(48)),
+            stride: line.stride(),
+            index: 0,
+            candidates: line.0[RUN_COUNT].into(),
+        }
+    }
+
+    #[inline(always)]
+    fn start(&self, index: u32) -> u64 {
+        let position = index * self.stride;
+        (self.line.word(position as usize / 8) >> (position % 8)) & self.start_mask
+    }
+
+    #[inline(always)]
+    fn halve(&mut self) {
+        let half = self.candidates / 2;
+        self.index =
+            select_unpredictable(self.start(self.index + half) <= self.offset, self.index + half, self.index);
+        self.candidates -= half;
+    }
+
+    /// The symbol's occurrences before the row, and whether the row is before the end of the run.
+    #[inline(always)]
+    fn rank(&self) -> (u64, bool) {
+        let (before, through) = self.line.totals(self.index);
+        let reached = before + self.offset.saturating_sub(self.start(self.index)).min(low_mask(48));
+        (self.line.rank() + reached.min(through), reached < through)
+    }
+}
+
+/// A binary search for a symbol's last line that starts at or before a row.
+#[derive(Clone, Copy, Default)]
+struct AmongLines {
+    line: u64,
+    candidates: u64,
 }
 
 const MAX_LINE_RUNS: u32 = 32;
@@ -115,11 +167,9 @@ pub(super) struct SymbolRuns<'a> {
     line_rows: Packed<'a>,
     directory: Packed<'a>,
     by_frequency: Packed<'a>,
-    /// The symbol of code 0 in searches.
-    first_letter: Symbol,
 }
 
-const NO_LINE: usize = usize::MAX;
+const NO_LINE: u64 = u64::MAX;
 
 impl<'a> SymbolRuns<'a> {
     /// Reads the runs of the symbols below `symbols`.
@@ -133,11 +183,7 @@ impl<'a> SymbolRuns<'a> {
         let line_rows = Packed::read_exactly(fields, lines.len() as u64)?;
         let (directory, by_frequency) = (Packed::read(fields)?, Packed::read(fields)?);
         fields.require(by_frequency.len() <= symbols as u64, "it lists more symbols than there are")?;
-        Ok(SymbolRuns { first_rows, places, lines, line_rows, directory, by_frequency, first_letter: 0 })
-    }
-
-    pub fn with_first_letter(&self, first_letter: Symbol) -> Self {
-        SymbolRuns { first_letter, ..*self }
+        Ok(SymbolRuns { first_rows, places, lines, line_rows, directory, by_frequency })
     }
 
     #[cfg(feature = "build")]
@@ -145,21 +191,31 @@ impl<'a> SymbolRuns<'a> {
         self.places.get(usize::from(symbol)).map_or(0, |place| place.lines.get() * u64::from(MAX_LINE_RUNS))
     }
 
-    /// The line that answers for `symbol` at `row`.
+    /// The lines that may answer for `symbol` at `row`.
     #[inline(always)]
-    fn line_of(&self, symbol: Symbol, row: u64) -> usize {
+    fn candidates(&self, symbol: Symbol, row: u64) -> AmongLines {
         let Some(place) = self.places.get(usize::from(symbol)).filter(|place| place.lines != 0) else {
-            return NO_LINE;
+            return AmongLines { line: NO_LINE, candidates: 1 };
         };
         let bucket = place.first_bucket.get().wrapping_add(row >> (place.shift.get() % 64));
-        let (mut line, last) = (self.directory.get(bucket), self.directory.get(bucket.wrapping_add(1)));
-        let mut candidates = last.saturating_sub(line) + 1;
-        while candidates > 1 {
-            let half = candidates / 2;
-            line = select_unpredictable(self.line_rows.get(line + half) <= row, line + half, line);
-            candidates -= half;
+        let (line, last) = (self.directory.get(bucket), self.directory.get(bucket.wrapping_add(1)));
+        AmongLines { line, candidates: last.saturating_sub(line) + 1 }
+    }
+
+    #[inline(always)]
+    fn halve(&self, AmongLines { line, candidates }: AmongLines, row: u64) -> AmongLines {
+        let half = candidates / 2;
+        let line = select_unpredictable(self.line_rows.get(line + half) <= row, line + half, line);
+        AmongLines { line, candidates: candidates - half }
+    }
+
+    #[inline(always)]
+    fn line_of(&self, symbol: Symbol, row: u64) -> usize {
+        let mut search = self.candidates(symbol, row);
+        while search.candidates > 1 {
+            search = self.halve(search, row);
         }
-        line as usize
+        search.line as usize
     }
 
     #[inline(always)]
@@ -276,170 +332,5 @@ impl Iterator for RowOrder<'_> {
     }
 }
 
-impl Step for SymbolRuns<'_> {
-    #[inline(always)]
-    fn request(&self, code: u8, low: u64, high: u64) -> [usize; 2] {
-        let symbol = self.first_letter + Symbol::from(code);
-        let lines = [self.line_of(symbol, low), self.line_of(symbol, high)];
-        prefetch(self.lines, lines[0]);
-        prefetch(self.lines, lines[1]);
-        lines
-    }
-
-    #[inline(always)]
-    fn step(&self, _: impl Count, code: u8, low: u64, high: u64, lines: [usize; 2]) -> (u64, u64) {
-        let symbol = self.first_letter + Symbol::from(code);
-        (self.lf_in(lines[0], symbol, low).0, self.lf_in(lines[1], symbol, high).0)
-    }
-}
-
 #[cfg(feature = "build")]
 pub(super) use encoder::Layout;
-
-#[cfg(feature = "build")]
-mod encoder {
-    use super::*;
-    use crate::bwt::RunSource;
-    use crate::format::FieldWriter;
-    use crate::succinct::{bits_for, write_packed};
-
-    /// The runs of a line that is still filling: each one's start and the rows through it, as stored.
-    #[derive(Clone, Default)]
-    struct OpenLine {
-        first_row: u64,
-        rank: u64,
-        runs: Vec<(u64, u64)>,
-    }
-
-    impl OpenLine {
-        fn total(&self) -> u64 {
-            self.runs.last().map_or(0, |run| run.1)
-        }
-
-        fn has_room(&self, row: u64, length: u64) -> bool {
-            let stride = bits_for(row - self.first_row) + bits_for(self.total() + length);
-            let runs = self.runs.len() as u32 + 1;
-            runs <= MAX_LINE_RUNS && runs * stride <= 8 * RUN_BYTES as u32
-        }
-
-        fn push(&mut self, row: u64, length: u64) {
-            if self.runs.is_empty() {
-                self.first_row = row;
-            }
-            self.runs.push((row - self.first_row, self.total() + length));
-        }
-
-        fn restart(&mut self) {
-            self.rank += self.total();
-            self.runs.clear();
-        }
-
-        fn encode(&self) -> Line {
-            let mut line = Line([0; 64]);
-            let (start_width, total_width) =
-                (bits_for(self.runs[self.runs.len() - 1].0), bits_for(self.total()));
-            let mut position = 0;
-            for (value, width) in
-                self.runs.iter().flat_map(|run| [(run.0, start_width), (run.1, total_width)])
-            {
-                let word = line.word(position / 8) | value << (position % 8);
-                line.0[position / 8..][..8].copy_from_slice(&word.to_le_bytes());
-                position += width as usize;
-            }
-            line.0[RUN_COUNT] = self.runs.len() as u8;
-            line.0[START_WIDTH] = start_width as u8;
-            line.0[TOTAL_WIDTH] = total_width as u8;
-            line.0[FIRST_ROW..RANK].copy_from_slice(&self.first_row.to_le_bytes()[..6]);
-            line.0[RANK..].copy_from_slice(&self.rank.to_le_bytes()[..6]);
-            line
-        }
-    }
-
-    /// Calls `visit` with each full line of the symbols below `symbols`.
-    fn for_each_line(
-        source: &impl RunSource,
-        symbols: usize,
-        mut visit: impl FnMut(usize, &OpenLine),
-    ) -> Result<()> {
-        let mut open = vec![OpenLine::default(); symbols];
-        source.try_for_each_run_below(symbols as Symbol, |symbol, row, length| {
-            let line = &mut open[usize::from(symbol)];
-            if !line.runs.is_empty() && !line.has_room(row, length) {
-                visit(symbol.into(), line);
-                line.restart();
-            }
-            line.push(row, length);
-        })?;
-        let unfinished = open.iter().enumerate().filter(|(_, line)| !line.runs.is_empty());
-        unfinished.for_each(|(symbol, line)| visit(symbol, line));
-        Ok(())
-    }
-
-    /// Each symbol's place. Counting first lets the lines be written into one exact allocation.
-    pub(in crate::bwt) struct Layout {
-        rows: u64,
-        places: Vec<Place>,
-        lines: u64,
-        buckets: u64,
-    }
-
-    impl Layout {
-        pub fn new(source: &impl RunSource, rows: u64, symbols: usize) -> Result<Self> {
-            let mut layout = Layout { rows, places: vec![Place::default(); symbols], lines: 0, buckets: 0 };
-            for_each_line(source, symbols, |symbol, _| layout.places[symbol].lines += 1)?;
-            for place in layout.places.iter_mut() {
-                place.first_line = layout.lines.into();
-                layout.lines += place.lines.get();
-                if place.lines != 0 {
-                    // Between one and two buckets a line.
-                    place.shift = u64::from((rows / place.lines.get()).max(1).ilog2()).into();
-                    place.first_bucket = layout.buckets.into();
-                    layout.buckets += (rows >> place.shift.get()) + 2;
-                }
-            }
-            Ok(layout)
-        }
-
-        /// The bytes of the lines and their directories.
-        pub fn size(&self) -> u64 {
-            let index_bits =
-                self.lines * u64::from(bits_for(self.rows)) + self.buckets * u64::from(bits_for(self.lines));
-            self.lines * size_of::<Line>() as u64 + index_bits / 8
-        }
-
-        pub fn write(
-            &self,
-            out: &mut FieldWriter,
-            source: &impl RunSource,
-            first_rows: &[u64],
-        ) -> Result<()> {
-            let mut lines = vec![Line([0; 64]); self.lines as usize];
-            let mut next: Vec<usize> =
-                self.places.iter().map(|place| place.first_line.get() as usize).collect();
-            for_each_line(source, self.places.len(), |symbol, line| {
-                lines[next[symbol]] = line.encode();
-                next[symbol] += 1;
-            })?;
-            out.array(&self.places)?;
-            out.array(&lines)?;
-            write_packed(out, lines.iter().map(Line::first_row))?;
-
-            let directory = self.places.iter().filter(|place| place.lines != 0).flat_map(|place| {
-                let (first, shift) = (place.first_line.get(), place.shift.get());
-                let own = &lines[first as usize..][..place.lines.get() as usize];
-                (0..(self.rows >> shift) + 2).scan(0, move |line, bucket| {
-                    while own.get(*line + 1).is_some_and(|next| next.first_row() <= bucket << shift) {
-                        *line += 1;
-                    }
-                    Some(first + *line as u64)
-                })
-            });
-            write_packed(out, directory)?;
-
-            let mut symbols: Vec<usize> =
-                (0..self.places.len()).filter(|&at| self.places[at].lines != 0).collect();
-            symbols.sort_by_key(|&symbol| Reverse(first_rows[symbol + 1] - first_rows[symbol]));
-            write_packed(out, symbols.iter().map(|&symbol| symbol as u64))
-        }
-    }
-}
