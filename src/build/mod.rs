@@ -15,7 +15,7 @@ mod rows;
 mod sections;
 mod sort;
 mod sources;
-pub(crate) mod suffix_sort;
+mod suffix_sort;
 mod system_memory;
 #[cfg(test)]
 mod tests;

@@ -1,4 +1,11 @@
 //! Sorts a batch of records in memory, and reads the rows off the suffix array.
+//!
+//! In the batch's text a record is followed by a 0, its marker, and then by a *tag*: its number, in
+//! digits that are larger than every letter. So suffixes that are equal up to their markers sort by
+//! record, and those that start in a tag come last and are dropped. libsais's generalized mode gives the
+//! same order, but two of its scans do not prefetch, which makes sorting a third slower.
+
+use std::ops::Range;
 
 use rayon::prelude::*;
 
@@ -7,13 +14,16 @@ use super::suffix_sort::{Letter, sort_suffixes};
 use crate::alphabet::{END, Symbol};
 use crate::error::Result;
 use crate::scratch::{ColumnWriter, Pages, Spill};
-use crate::succinct::prefetch;
+use crate::succinct::{bits_for, prefetch};
 
 /// Rows that one task reads off.
 const CHUNK_ROWS: usize = 1 << 14;
 /// Chunks whose runs are in memory at once.
 const CHUNKS_PER_ROUND: usize = 16;
 const PREFETCH_DISTANCE: usize = 48;
+const TAG_DIGIT_BITS: u32 = 4;
+const TAG_BASE: usize = 1 << TAG_DIGIT_BITS;
+const MOST_TAG_DIGITS: u64 = (u32::BITS / TAG_DIGIT_BITS) as u64;
 
 /// A record that is not empty and not yet sorted.
 pub(super) struct Unsorted {
@@ -22,6 +32,21 @@ pub(super) struct Unsorted {
     /// Where its codes are.
     pub offset: u64,
     pub length: u64,
+}
+
+/// A lone record has no tag, so the longest record that is allowed still fits a batch.
+fn tag_digits(records: &[Unsorted]) -> usize {
+    bits_for(records.len() as u64 - 1).div_ceil(TAG_DIGIT_BITS) as usize
+}
+
+/// Each record's place in the batch's text, from its first letter to the end of its tag.
+fn places(records: &[Unsorted]) -> impl Iterator<Item = (&Unsorted, Range<usize>)> {
+    let (digits, mut end) = (tag_digits(records), 0);
+    records.iter().map(move |record| {
+        let start = end;
+        end += record.length as usize + 1 + digits;
+        (record, start..end)
+    })
 }
 
 /// Finds the document of a position of the batch's text.
@@ -35,13 +60,12 @@ struct DocumentMap {
 
 impl DocumentMap {
     fn new(records: &[Unsorted]) -> Self {
-        let mut end = 0;
-        let stretch = |records: &[Unsorted]| {
-            end += records.iter().map(|record| record.length as u32 + 1).sum::<u32>();
-            (end, records[0].document)
-        };
-        let stretches: Vec<_> =
-            records.chunk_by(|one, next| one.document == next.document).map(stretch).collect();
+        let (mut stretches, mut end) = (Vec::<(u32, u32)>::new(), 0);
+        for (record, place) in places(records) {
+            end = place.end as u32;
+            stretches.pop_if(|last| last.1 == record.document);
+            stretches.push((end, record.document));
+        }
         let buckets = (8 * stretches.len()).max(1 << 12);
         let shift = (end as usize / buckets).max(1).ilog2();
         let stretch_of =
@@ -80,26 +104,25 @@ fn push_runs<'r>(out: &mut ColumnWriter, chunks: impl Iterator<Item = &'r Vec<(u
     }
 }
 
-/// Cuts `records` into batches of at most `rows` rows, or of one record.
+/// Cuts `records` into batches whose texts are at most `rows` long, or of one record.
 pub(super) fn batches(records: &[Unsorted], rows: u64) -> Vec<&[Unsorted]> {
-    let mut filled = records.first().map_or(0, |first| first.length + 1);
+    let room = |record: &Unsorted| record.length + 1 + MOST_TAG_DIGITS;
+    let mut filled = records.first().map_or(0, room);
     let same_batch = |_: &Unsorted, next: &Unsorted| {
-        let fits = filled + next.length < rows;
-        filled = next.length + 1 + if fits { filled } else { 0 };
+        let fits = filled + room(next) <= rows;
+        filled = room(next) + if fits { filled } else { 0 };
         fits
     };
     records.chunk_by(same_batch).collect()
 }
 
 pub(super) fn sort_batch(records: &[Unsorted], codes: &Spill, shape: &Shape) -> Result<Rows> {
-    let length = records.iter().map(|record| record.length as usize + 1).sum();
+    let length = places(records).last().map_or(0, |(_, place)| place.end);
     let mut bytes = Pages::<u8>::zeroed(length)?;
     // Four histograms, so that neighbouring equal codes do not wait for each other.
     let mut histograms = [[0u32; 256]; 4];
-    let mut rest = &mut bytes[..];
-    for record in records {
-        let letters = &mut rest.split_off_mut(..record.length as usize + 1).expect("sized above")
-            [..record.length as usize];
+    for (record, place) in places(records) {
+        let letters = &mut bytes[place][..record.length as usize];
         codes.read_at(record.offset, letters)?;
         (0..).zip(letters).for_each(|(at, code): (usize, _)| histograms[at % 4][usize::from(*code)] += 1);
     }
@@ -116,7 +139,7 @@ pub(super) fn sort_batch(records: &[Unsorted], codes: &Spill, shape: &Shape) -> 
     let letters: [u16; 256] = std::array::from_fn(|code| {
         symbols.partition_point(|&other| other < shape.alphabet.symbol(code as u8)) as u16
     });
-    if symbols.len() <= 256 {
+    if symbols.len() + TAG_BASE <= 256 {
         bytes
             .par_chunks_mut(1 << 20)
             .flatten_iter()
@@ -129,6 +152,16 @@ pub(super) fn sort_batch(records: &[Unsorted], codes: &Spill, shape: &Shape) -> 
     }
 }
 
+/// In a loop of its own, so that nothing waits for these cache misses.
+fn letters_before<L: Letter>(text: &[L], positions: &[i32]) -> Vec<L> {
+    let before = |position: i32| (position as usize).wrapping_sub(1);
+    let letter = |(row, &position): (usize, &i32)| {
+        prefetch(text, before(positions[(row + PREFETCH_DISTANCE).min(positions.len() - 1)]));
+        text.get(before(position)).copied().unwrap_or(L::narrowed(0))
+    };
+    positions.iter().enumerate().map(letter).collect()
+}
+
 fn read_off<L: Letter>(
     mut text: Pages<L>,
     records: &[Unsorted],
@@ -136,26 +169,24 @@ fn read_off<L: Letter>(
     counts: Vec<u64>,
     shape: &Shape,
 ) -> Result<Rows> {
-    let mut end = 0;
-    for record in records {
-        end += record.length as usize + 1;
-        text[end - 1] = L::narrowed(0);
+    for (number, (record, place)) in places(records).enumerate() {
+        let (marker, tag) = text[place][record.length as usize..].split_at_mut(1);
+        marker[0] = L::narrowed(0);
+        for (power, digit) in (0..).zip(tag.iter_mut().rev()) {
+            *digit = L::narrowed((symbols.len() + (number >> (power * TAG_DIGIT_BITS)) % TAG_BASE) as u16);
+        }
     }
     let text = &text[..];
     let suffixes = sort_suffixes(text)?;
+    let suffixes = &suffixes[..text.len() - records.len() * tag_digits(records)];
 
     let map = DocumentMap::new(records);
+    // A tag stands before a record, as a marker does in the index.
+    let symbols = [symbols, &[END; TAG_BASE]].concat();
     let read_chunk = |chunk: &[i32]| {
-        let symbol_before = |(row, &position): (usize, &i32)| {
-            prefetch(
-                text,
-                chunk.get(row + PREFETCH_DISTANCE).map_or(0, |&later| later as usize).wrapping_sub(1),
-            );
-            let letter = text.get((position as usize).wrapping_sub(1)).map_or(0, |&letter| letter.into());
-            symbols[letter as usize].into()
-        };
-        let documents = chunk.iter().map(|&position| map.document(position as u32));
-        (runs(chunk.iter().enumerate().map(symbol_before)), runs(documents))
+        let letters = letters_before(text, chunk);
+        let before = letters.iter().map(|&letter| symbols[letter.into() as usize].into());
+        (runs(before), runs(chunk.iter().map(|&position| map.document(position as u32))))
     };
     let (mut symbol_writer, mut document_writer) = (shape.symbol_writer(), shape.document_writer());
     for round in suffixes.chunks(CHUNK_ROWS * CHUNKS_PER_ROUND) {

@@ -8,11 +8,11 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::scratch::Pages;
 
 /// The longest text, markers included: positions are 32-bit and signed.
-pub(crate) const MAX_TEXT: u64 = i32::MAX as u64;
+pub(super) const MAX_TEXT: u64 = i32::MAX as u64;
 
 /// The most memory that sorting takes: the text, 4 bytes of suffix array, and what libsais allocates in
 /// its recursion. That is a byte for a copy, or two for the buckets of a large alphabet.
-pub(crate) fn bytes_per_row(alphabet: Alphabet) -> u64 {
+pub(super) fn bytes_per_row(alphabet: Alphabet) -> u64 {
     match alphabet {
         Alphabet::Dna => 1 + 4 + 1,
         Alphabet::Protein => 1 + 4 + 2,
@@ -20,8 +20,8 @@ pub(crate) fn bytes_per_row(alphabet: Alphabet) -> u64 {
     }
 }
 
-/// A symbol type that libsais sorts. Only a text with all 256 bytes beside its markers needs `u16`.
-pub(crate) trait Letter: Copy + Into<u32> + FromBytes + IntoBytes + Immutable + Send + Sync {
+/// A symbol type that libsais sorts. Only a text with nearly all 256 bytes needs `u16`.
+pub(super) trait Letter: Copy + Into<u32> + FromBytes + IntoBytes + Immutable + Send + Sync {
     fn narrowed(letter: u16) -> Self;
 
     /// libsais's status: 0 for success.
@@ -34,7 +34,7 @@ impl Letter for u8 {
     }
 
     fn sort(text: &[u8], suffixes: &mut [i32], threads: i32) -> i32 {
-        libsais_rs::libsais_gsa_omp(text, suffixes, 0, None, threads)
+        libsais_rs::libsais_omp(text, suffixes, 0, None, threads)
     }
 }
 
@@ -44,13 +44,12 @@ impl Letter for u16 {
     }
 
     fn sort(text: &[u16], suffixes: &mut [i32], threads: i32) -> i32 {
-        libsais16::libsais16_gsa_omp(text, suffixes, 0, None, threads)
+        libsais16::libsais16_omp(text, suffixes, 0, None, threads)
     }
 }
 
-/// The starts of the suffixes of `text`, in order. Each record must be followed by a 0 and not be empty.
-/// The zeros sort by position.
-pub(crate) fn sort_suffixes<L: Letter>(text: &[L]) -> Result<Pages<i32>> {
+/// The starts of the suffixes of `text`, in order.
+pub(super) fn sort_suffixes<L: Letter>(text: &[L]) -> Result<Pages<i32>> {
     let mut suffixes = Pages::zeroed(text.len())?;
     match L::sort(text, &mut suffixes, rayon::current_num_threads() as i32) {
         0 => Ok(suffixes),

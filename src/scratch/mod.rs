@@ -5,7 +5,7 @@ mod mapped;
 mod pages;
 mod spill;
 
-pub(crate) use column::{Column, ColumnReader, ColumnWriter};
+pub(crate) use column::{Column, ColumnWriter};
 pub(crate) use mapped::MappedFile;
 pub(crate) use pages::Pages;
 pub(crate) use spill::{Spill, Workspace};
