@@ -154,7 +154,7 @@ def large(programs: Programs, options: argparse.Namespace) -> None:
     strains = Strains(options.genomes, options.symbols)
     folder, index, located = (options.work / name for name in ("strains", "large.dret", "located.dret"))
     strains.write(folder)
-    budget = ["--memory", f"{options.memory}M"]
+    budget = ["--memory", f"{options.memory}M", "--threads", options.threads]
     peak = measure("build", programs.dret, "build", folder, "-o", index, *budget)
     require(peak <= options.memory << 20, "the build passed its budget")
     report("rows", strains.rows)
@@ -207,6 +207,7 @@ def main() -> None:
             options.add_argument("genomes", type=Path)
             options.add_argument("--symbols", type=float, default=4.3e9, help="at least this many")
             options.add_argument("--memory", type=int, default=8192, help="the budget in MiB")
+            options.add_argument("--threads", type=int, default=os.cpu_count(), help="for building")
         options.add_argument("work", type=Path, help="a folder for the collection and its index")
     arguments = parser.parse_args()
     try:
