@@ -59,4 +59,8 @@ impl RunSource for Column {
             |symbol, length| visit(symbol as Symbol, length),
         )
     }
+
+    fn for_each_piece_below(&self, bound: Symbol, mut visit: impl FnMut(Symbol, u64, u64)) -> Result<()> {
+        self.for_each_below(bound.into(), |symbol, row, length| visit(symbol as Symbol, row, length))
+    }
 }

@@ -26,21 +26,29 @@ pub(crate) trait RunSource {
         if length > 0 { visit(current, length) } else { Ok(()) }
     }
 
-    /// Gives the symbol, first row and length of the maximal runs of the symbols below `bound`.
-    fn try_for_each_run_below(&self, bound: Symbol, mut visit: impl FnMut(Symbol, u64, u64)) -> Result<()> {
-        let (mut row, mut open) = (0, (0, 0, 0));
+    /// Gives the symbol, first row and length of the runs of the symbols below `bound`.
+    fn for_each_piece_below(&self, bound: Symbol, mut visit: impl FnMut(Symbol, u64, u64)) -> Result<()> {
+        let mut row = 0;
         self.try_for_each_run(|symbol, length| {
             if symbol < bound {
-                if (open.0, open.1 + open.2) != (symbol, row) {
-                    if open.2 > 0 {
-                        visit(open.0, open.1, open.2);
-                    }
-                    open = (symbol, row, 0);
-                }
-                open.2 += length;
+                visit(symbol, row, length);
             }
             row += length;
             Ok(())
+        })
+    }
+
+    /// The same, for maximal runs.
+    fn try_for_each_run_below(&self, bound: Symbol, mut visit: impl FnMut(Symbol, u64, u64)) -> Result<()> {
+        let mut open = (0, 0, 0);
+        self.for_each_piece_below(bound, |symbol, row, length| {
+            if (open.0, open.1 + open.2) != (symbol, row) {
+                if open.2 > 0 {
+                    visit(open.0, open.1, open.2);
+                }
+                open = (symbol, row, 0);
+            }
+            open.2 += length;
         })?;
         if open.2 > 0 {
             visit(open.0, open.1, open.2);

@@ -9,8 +9,10 @@ use crate::succinct::{bits_for, low_mask};
 
 const BUFFER_ENTRIES: usize = 1 << 16;
 const LEAST_LENGTH_BITS: u32 = 5;
+/// Entries that a search for small values passes over at once.
+const SKIPPED_ENTRIES: usize = 64;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 struct EntryFormat {
     bytes: usize,
     length_bits: u32,
@@ -21,6 +23,21 @@ impl EntryFormat {
         let value_bits = bits_for(largest_value.into());
         let bytes = (value_bits + LEAST_LENGTH_BITS).div_ceil(8);
         EntryFormat { bytes: bytes as usize, length_bits: 8 * bytes - value_bits }
+    }
+
+    /// The value and length of the entry that starts `bytes`, which must hold a whole word.
+    #[inline(always)]
+    fn read(self, bytes: &[u8]) -> (u32, u64) {
+        let word = bytes.first_chunk().map_or(0, |word| u64::from_le_bytes(*word));
+        let entry = word & low_mask(8 * self.bytes as u32);
+        ((entry >> self.length_bits) as u32, (entry & low_mask(self.length_bits)) + 1)
+    }
+
+    /// Overwrites a whole word.
+    #[inline(always)]
+    fn write(self, bytes: &mut [u8], value: u32, length: u64) {
+        let entry = u64::from(value) << self.length_bits | length.wrapping_sub(1);
+        bytes[..8].copy_from_slice(&entry.to_le_bytes());
     }
 }
 
@@ -51,8 +68,37 @@ impl Column {
         let mut reader = self.reader();
         while reader.refill()? {
             for position in (0..reader.end).step_by(self.format.bytes) {
-                let (value, length) = reader.entry_at(position);
+                let (value, length) = self.format.read(&reader.buffer[position..]);
                 visit(value, length)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives the value, first row and length of each entry whose value is below `bound`.
+    #[inline(always)]
+    pub fn for_each_below(&self, bound: u32, mut visit: impl FnMut(u32, u64, u64)) -> Result<()> {
+        let (format, mut reader, mut row) = (self.format, self.reader(), 0);
+        while reader.refill()? {
+            for start in (0..reader.end).step_by(SKIPPED_ENTRIES * format.bytes) {
+                let end = reader.end.min(start + SKIPPED_ENTRIES * format.bytes);
+                // Entries of one byte, as DNA has, are compared and added up in vectors.
+                if format.bytes == 1
+                    && let Ok(entries) = <&[u8; SKIPPED_ENTRIES]>::try_from(&reader.buffer[start..end])
+                    && u32::from(entries.iter().copied().fold(u8::MAX, u8::min)) >> format.length_bits
+                        >= bound
+                {
+                    let mask = low_mask(format.length_bits) as u8;
+                    row += u64::from(entries.iter().map(|entry| u16::from(entry & mask) + 1).sum::<u16>());
+                    continue;
+                }
+                for position in (start..end).step_by(format.bytes) {
+                    let (value, length) = format.read(&reader.buffer[position..]);
+                    if value < bound {
+                        visit(value, row, length);
+                    }
+                    row += length;
+                }
             }
         }
         Ok(())
@@ -81,12 +127,35 @@ impl ColumnReader<'_> {
         Ok(self.end > 0)
     }
 
+    /// Copies entries as they are, while each has fewer than `rows` rows to go and joins no other.
+    /// Returns the rows still to go. It is several times faster than pushing them.
     #[inline(always)]
-    fn entry_at(&self, position: usize) -> (u32, u64) {
-        let EntryFormat { bytes, length_bits } = self.column.format;
-        let word = self.buffer[position..].first_chunk().map_or(0, |word| u64::from_le_bytes(*word));
-        let entry = word & low_mask(8 * bytes as u32);
-        ((entry >> length_bits) as u32, (entry & low_mask(length_bits)) + 1)
+    fn copy_entries(&mut self, out: &mut ColumnWriter, mut rows: u64) -> u64 {
+        let format = self.column.format;
+        debug_assert!(format == out.column.format);
+        let (mut open_value, mut open_length) = (out.value, out.length);
+        if !(1..=1 << format.length_bits).contains(&open_length) {
+            return rows;
+        }
+        let (source, target) = (&self.buffer[self.position..], &mut out.buffer[out.filled..]);
+        let (limit, wanted) = ((self.end - self.position).min(target.len() - 8), rows);
+        let (mut copied, mut entries) = (0, 0);
+        while copied < limit {
+            let (value, length) = format.read(&source[copied..]);
+            if length >= rows || value == open_value {
+                break;
+            }
+            format.write(&mut target[copied..], open_value, open_length);
+            (open_value, open_length) = (value, length);
+            (copied, entries, rows) = (copied + format.bytes, entries + 1, rows - length);
+        }
+        self.position += copied;
+        (out.value, out.length) = (open_value, open_length);
+        out.filled += copied;
+        out.column.runs += entries;
+        out.column.rows += wanted - rows;
+        out.flush_if_full();
+        rows
     }
 
     /// Copies the next `rows` rows, which must exist.
@@ -94,11 +163,11 @@ impl ColumnReader<'_> {
     pub fn copy_to(&mut self, out: &mut ColumnWriter, mut rows: u64) -> Result<()> {
         while rows > self.left {
             out.push(self.value, self.left);
-            rows -= self.left;
+            rows = self.copy_entries(out, rows - self.left);
             if self.position == self.end {
                 assert!(self.refill()?, "a column ended before its rows did");
             }
-            (self.value, self.left) = self.entry_at(self.position);
+            (self.value, self.left) = self.column.format.read(&self.buffer[self.position..]);
             self.position += self.column.format.bytes;
         }
         out.push(self.value, rows);
@@ -151,8 +220,7 @@ impl ColumnWriter {
 
     #[inline(always)]
     fn write_entry(&mut self, length: u64) {
-        let entry = u64::from(self.value) << self.column.format.length_bits | length.wrapping_sub(1);
-        self.buffer[self.filled..][..8].copy_from_slice(&entry.to_le_bytes());
+        self.column.format.write(&mut self.buffer[self.filled..], self.value, length);
     }
 
     /// Shortens the open run to what one entry holds.
@@ -188,5 +256,57 @@ impl ColumnWriter {
         self.column.rows -= 1;
         self.flush();
         self.failure.map_or(Ok(self.column), Err)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn expanded(column: &Column) -> Vec<u32> {
+        let mut values = Vec::new();
+        let push = |value, length| {
+            values.extend(std::iter::repeat_n(value, length as usize));
+            Ok(())
+        };
+        column.try_for_each(push).unwrap();
+        values
+    }
+
+    /// Long enough to cross the ends of the buffers, which no small index does.
+    #[test]
+    fn copies_and_searches_agree_with_a_plain_array() {
+        let workspace = Workspace::new(&std::env::temp_dir()).unwrap();
+        let mut state = 1u64;
+        let mut below = |bound: u64| {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            (state >> 33) % bound
+        };
+        for largest in [5, 300, 100_000] {
+            let mut writer = ColumnWriter::new(&workspace, largest);
+            for _ in 0..4 * BUFFER_ENTRIES {
+                let value = if below(200) == 0 { 0 } else { largest - below(4) as u32 };
+                writer.push(value, if below(500) == 0 { below(300) } else { below(4) });
+            }
+            let column = writer.finish().unwrap();
+            let values = expanded(&column);
+
+            let mut rare = Vec::new();
+            column.for_each_below(2, |_, row, length| rare.extend(row..row + length)).unwrap();
+            assert!(rare.into_iter().eq((0..column.rows()).filter(|&row| values[row as usize] < 2)));
+
+            let (mut reader, mut copy) = (column.reader(), ColumnWriter::new(&workspace, largest));
+            let (mut expected, mut rest) = (Vec::new(), &values[..]);
+            while !rest.is_empty() {
+                let piece = rest.split_off(..rest.len().min(below(100) as usize)).unwrap();
+                reader.copy_to(&mut copy, piece.len() as u64).unwrap();
+                copy.push(largest, 1);
+                expected.extend(piece.iter().chain([&largest]));
+            }
+            let copy = copy.finish().unwrap();
+            assert!(expanded(&copy) == expected);
+            assert_eq!(copy.rows(), expected.len() as u64);
+            assert_eq!(copy.runs(), expected.chunk_by(u32::eq).count() as u64);
+        }
     }
 }
