@@ -25,6 +25,8 @@ const MAX_BATCHES: u64 = 32;
 const TAXONOMY_DUMP: u64 = 48 * MIB;
 /// A run to every row, of 256 symbols.
 const MOST_RUN_BYTES_PER_ROW: u64 = 4;
+/// Text with runs of about 35 rows or more, as the revisions of pages have.
+const REPETITIVE_ROWS_PER_BYTE: u64 = 8;
 
 /// What is known of a job once its input has been read.
 pub(super) struct Job {
@@ -60,7 +62,7 @@ impl Job {
             Alphabet::Dna => (packed, packed),
             // Protein has next to no runs, and its 26 letters make lines a quarter fuller.
             Alphabet::Protein => (runs / 4 * 3, runs / 4 * 3),
-            _ => (0, runs),
+            _ => (self.rows / REPETITIVE_ROWS_PER_BYTE, runs),
         }
     }
 
@@ -97,8 +99,9 @@ pub(super) struct Budget {
     pub batch_rows: u64,
     limit: u64,
     is_given: bool,
-    /// What the BWTs of one phase may take.
-    bwt_room: u64,
+    /// What one phase may take.
+    room: u64,
+    beside_bwt: u64,
     /// A budget that is enough whatever the BWT turns out to be.
     sure: u64,
 }
@@ -147,7 +150,8 @@ impl Budget {
             batch_rows: (room / bytes_per_row(job.alphabet)).min(MAX_TEXT),
             limit,
             is_given: given.is_some(),
-            bwt_room: room.saturating_sub(job.beside_bwt()),
+            room,
+            beside_bwt: job.beside_bwt(),
             sure,
         };
         match least {
@@ -157,12 +161,21 @@ impl Budget {
         }
     }
 
-    /// Refuses to go on if BWTs of this many bytes do not fit.
-    pub fn admit_bwts(&self, bytes: u64) -> Result<()> {
-        if bytes <= self.bwt_room {
+    /// Refuses to go on if the index's BWT, of this many bytes, does not fit.
+    pub fn admit_bwt(&self, bytes: u64) -> Result<()> {
+        self.admit(bytes + self.beside_bwt)
+    }
+
+    /// Refuses to go on if a merge of BWTs of this many bytes and rows does not fit.
+    pub fn admit_merge(&self, bytes: u64, rows: u64) -> Result<()> {
+        self.admit(bytes + rows / 8)
+    }
+
+    fn admit(&self, bytes: u64) -> Result<()> {
+        if bytes <= self.room {
             return Ok(());
         }
-        let sure = self.sure.max(self.limit + (bytes - self.bwt_room));
+        let sure = self.sure.max(self.limit + (bytes - self.room));
         Err(Budget { sure, ..*self }.refusal(" (the input repeats itself too little for less)"))
     }
 

@@ -19,7 +19,7 @@ fn encoded(rows: &mut Rows, shape: &Shape, budget: &Budget) -> Result<EncodedBwt
         return Ok(ready);
     }
     let plan = rows.plan(shape.alphabet, Some(BwtEncoding::Packed))?;
-    budget.admit_bwts(plan.size())?;
+    budget.admit_merge(plan.size(), rows.len())?;
     let mut spill = shape.workspace.spill();
     encode_into(&mut spill, |out| plan.write(out, &rows.symbols))?;
     Ok((plan.encoding(), spill))
@@ -56,7 +56,7 @@ pub(super) fn merge(one: Rows, other: Rows, shape: &Shape, budget: &Budget) -> R
     let rows = large.len() + small.len();
     let (large_encoding, large_section) = encoded(&mut large, shape, budget)?;
     let (small_encoding, small_section) = encoded(&mut small, shape, budget)?;
-    budget.admit_bwts(large_section.len() + small_section.len())?;
+    budget.admit_merge(large_section.len() + small_section.len(), rows)?;
 
     let mut words = Pages::<u64>::zeroed(rows.div_ceil(64) as usize)?;
     let marks = words.as_atomics();

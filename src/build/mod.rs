@@ -45,6 +45,24 @@ use sort::Unsorted;
 /// Documents are numbered in the order that their names first come, and those of one name join. Nothing
 /// appears under the output's name until [`finish`](Self::finish) succeeds, and an older file there stays
 /// whole until then. The same documents and methods give the same bytes, however they were added.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("refs.dret");
+/// let mut options = dret::BuildOptions::default();
+/// options.alphabet = Some(dret::Alphabet::Dna);
+/// let mut builder = dret::Builder::new(&path, &options)?;
+/// builder.add_record("E. coli", "K-12", "GATTACA")?;
+/// builder.finish()?;
+///
+/// // Later, a new strain joins the same document.
+/// let mut builder = dret::Builder::new(&path, &options)?;
+/// builder.add_index(&path)?;
+/// builder.add_record("E. coli", "DH1", "GATTACC")?;
+/// builder.finish()?;
+/// assert_eq!(dret::Index::open(&path)?.count(b"GATTAC")?, 2);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Builder {
     path: PathBuf,
     file: AtomicFile,

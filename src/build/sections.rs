@@ -31,7 +31,7 @@ fn write_bwt(
     budget: &Budget,
 ) -> Result<()> {
     let plan = rows.plan(shape.alphabet, options.bwt)?;
-    budget.admit_bwts(plan.size())?;
+    budget.admit_bwt(plan.size())?;
     writer.section(bwt::SECTION, plan.encoding() as u32, Need::Required, |out| {
         plan.write(out, &rows.symbols)
     })?;
