@@ -193,3 +193,38 @@ impl Budget {
         Error::new(ErrorKind::Budget, message)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_budgets_that_a_refusal_offers_for_text_have_room_for_its_bwt() {
+        let rows = 200_000_000;
+        let job = Job {
+            alphabet: Alphabet::Text,
+            forces_runs: false,
+            rows,
+            documents: 200,
+            unsorted_rows: rows,
+            longest_unsorted: 100_000,
+            rare_runs: 0,
+            entries: MIB,
+            reads_taxonomy_dump: false,
+            largest_import: 0,
+            methods: 0,
+            methods_read_grammar: false,
+            threads: 16,
+        };
+        let refusal = Budget::new(Some(MIB), &job).err().unwrap().to_string();
+        let amounts = refusal.split(' ').filter_map(|word| word.strip_suffix('M')?.parse::<u64>().ok());
+        let offered = amounts.skip(1).map(|amount| Budget::new(Some(amount * MIB), &job).unwrap());
+        let [sure, least] = &offered.collect::<Vec<_>>()[..] else { panic!("{refusal}") };
+        for (budget, bytes) in [(least, rows / 10), (sure, 4 * rows)] {
+            budget.admit_merge(bytes, rows).unwrap();
+            budget.admit_bwt(bytes).unwrap();
+        }
+        assert_eq!(least.admit_merge(rows, rows).unwrap_err().kind(), ErrorKind::Budget);
+        assert_eq!(least.admit_bwt(rows / 4).unwrap_err().kind(), ErrorKind::Budget);
+    }
+}

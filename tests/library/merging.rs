@@ -230,21 +230,6 @@ fn a_budget_that_is_too_small_is_refused_with_the_least_that_is_sure_to_do() {
 }
 
 #[test]
-fn the_budget_that_is_offered_for_repetitive_text_does_for_it() {
-    let (folder, page) = (scratch_folder(), Random(1).letters(b"abcdefgh ", 5000));
-    let attempt = |mebibytes: u64| {
-        let mut options = options(Alphabet::Text, 1);
-        options.memory = Some(mebibytes << 20);
-        let mut builder = Builder::new(folder.path().join("index"), &options).unwrap();
-        (0..400).for_each(|_| builder.add_record("page", "revision", &page).unwrap());
-        builder.finish()
-    };
-    let message = attempt(1).unwrap_err().to_string();
-    let amount = message.split_once(", and ").and_then(|(_, rest)| rest.split_once("M may")?.0.parse().ok());
-    attempt(amount.expect(&message)).unwrap();
-}
-
-#[test]
 fn forty_strains_of_each_species_take_under_1_2_bits_per_symbol() {
     let (folder, random) = (scratch_folder(), &mut Random(1));
     let mut builder = Builder::new(folder.path().join("index"), &options(Alphabet::Dna, 0)).unwrap();
