@@ -9,7 +9,7 @@ use std::time::Instant;
 use dret::{AssignOptions, Criterion, Index, Read};
 
 const REPEATS: usize = 3;
-const READS_PER_CALL: usize = 2048;
+const READS_PER_CALL: usize = 8192;
 const LINE_READS: usize = 1 << 24;
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;

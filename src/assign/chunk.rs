@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Read;
 use crate::alphabet::{Alphabet, NO_BASE};
+use crate::error::Result;
 use crate::index::codes::Codes;
 
 /// Enough searches to a round that its thin tail costs little, and few enough for the L2 cache.
@@ -22,8 +23,22 @@ pub(super) struct Chunk {
 }
 
 impl Chunk {
+    /// Visits `reads` a chunk at a time.
+    pub fn for_each(
+        mut reads: &[Read],
+        alphabet: Alphabet,
+        mut visit: impl FnMut(&Chunk) -> Result<()>,
+    ) -> Result<()> {
+        let mut chunk = Chunk::default();
+        while !reads.is_empty() {
+            reads = chunk.fill(reads, alphabet);
+            visit(&chunk)?;
+        }
+        Ok(())
+    }
+
     /// Takes the first of `reads`, and returns the rest.
-    pub fn fill<'r, 'a>(&mut self, reads: &'r [Read<'a>], alphabet: Alphabet) -> &'r [Read<'a>] {
+    fn fill<'r, 'a>(&mut self, reads: &'r [Read<'a>], alphabet: Alphabet) -> &'r [Read<'a>] {
         self.codes.clear();
         self.reads.clear();
         for read in reads.iter().take(READS) {

@@ -11,25 +11,18 @@ use crate::error::Result;
 use crate::index::Batch;
 use crate::listing::Hit;
 
+/// The matches of a chunk, by read.
 #[derive(Default)]
-pub(super) struct Assigner {
+pub(super) struct Matches {
     chains: Chains,
     matches: Vec<Match>,
     ranges: Vec<Range<u64>>,
     /// By match.
     hits: Batch<Hit>,
-    cover: Cover,
 }
 
-impl Assigner {
-    pub fn assign(
-        &mut self,
-        searcher: &mut Searcher,
-        chunk: &Chunk,
-        settings: &Settings,
-        out: &mut Batch<u32>,
-    ) -> Result<()> {
-        let k = settings.k as usize;
+impl Matches {
+    pub fn find(&mut self, searcher: &mut Searcher, chunk: &Chunk, k: usize) -> Result<()> {
         self.matches.clear();
         self.chains.start(chunk, k);
         while !self.chains.is_empty() {
@@ -39,20 +32,31 @@ impl Assigner {
         self.ranges.clear();
         self.ranges.extend(self.matches.iter().map(|found| found.rows.clone()));
         self.hits.clear();
-        searcher.list(&self.ranges, &mut self.hits)?;
+        searcher.list(&self.ranges, &mut self.hits)
+    }
 
-        let mut matches = self.matches.iter().zip(self.hits.iter()).peekable();
-        for read in 0..chunk.len() {
-            while let Some((found, hits)) = matches.next_if(|(found, _)| found.read == read) {
-                hits.iter()
-                    .for_each(|hit| self.cover.add(hit.document, chunk.forward(found.letters.clone())));
-            }
-            let supports = self.cover.take();
-            if settings.confidence.is_met(most_letters(supports), chunk.letters(read) as u64) {
-                out.items.extend(supports.iter().map(|support| support.document));
-            }
-            out.end_query();
+    /// Adds a read's documents to `out`.
+    pub fn choose(
+        &self,
+        chunk: &Chunk,
+        read: usize,
+        settings: &Settings,
+        cover: &mut Cover,
+        out: &mut Vec<u32>,
+    ) {
+        let first = self.matches.partition_point(|found| found.read < read);
+        for (number, found) in
+            (first..).zip(&self.matches[first..]).take_while(|(_, found)| found.read == read)
+        {
+            let letters = chunk.forward(found.letters.clone());
+            self.hits
+                .joined(number..number + 1)
+                .iter()
+                .for_each(|hit| cover.add(hit.document, letters.clone()));
         }
-        Ok(())
+        let supports = cover.take();
+        if settings.confidence.is_met(most_letters(supports), chunk.letters(read) as u64) {
+            out.extend(supports.iter().map(|support| support.document));
+        }
     }
 }

@@ -10,9 +10,11 @@ mod cover;
 mod greedy;
 mod kmer;
 mod options;
+mod passes;
 mod score;
 mod searcher;
 mod share;
+mod verdict;
 
 use std::ops::Range;
 
@@ -21,8 +23,6 @@ use crate::index::Index;
 use crate::index::batch::in_threads;
 use crate::listing::Tally;
 pub use assignments::{Assignments, Span};
-use chunk::Chunk;
-use kmer::KmerSets;
 use options::Settings;
 pub use options::{AssignOptions, Criterion};
 use searcher::Searcher;
@@ -46,31 +46,6 @@ impl<'a> Read<'a> {
     }
 }
 
-fn assign(searcher: &mut Searcher, reads: &[Read], settings: &Settings) -> Result<Assignments> {
-    let mut out = Assignments::new(settings.k, reads.len());
-    let (mut chunk, mut sets, mut rest) = (Chunk::default(), KmerSets::default(), reads);
-    let (mut kmer, mut score) = (kmer::Assigner::default(), score::Assigner::default());
-    let mut greedy = greedy::Assigner::default();
-    while !rest.is_empty() {
-        rest = chunk.fill(rest, searcher.alphabet());
-        match settings.criterion {
-            Criterion::Kmer => kmer.assign(searcher, &chunk, settings, &mut sets, &mut out.documents)?,
-            Criterion::Score => score.assign(searcher, &chunk, settings, &mut sets, &mut out.documents)?,
-            Criterion::Greedy => {
-                greedy.assign(searcher, &chunk, settings, &mut out.documents)?;
-                if settings.spans {
-                    sets.find(searcher, &chunk, 0..chunk.len(), settings.k as usize)?;
-                }
-            }
-        }
-        if settings.spans {
-            (0..chunk.len()).for_each(|read| out.push_spans(&chunk, read, &mut sets));
-        }
-    }
-    out.work = searcher.work;
-    Ok(out)
-}
-
 impl Index<'_> {
     /// The documents that a read is assigned to, by number; none if it is unassigned.
     ///
@@ -82,7 +57,7 @@ impl Index<'_> {
         Ok(self.assign_batch(&[read], options)?.documents.items)
     }
 
-    /// Assigns many reads, whose cache misses then overlap. A thousand reads a call reach full speed.
+    /// Assigns many reads, whose cache misses then overlap. A few thousand reads a call reach full speed.
     ///
     /// A read costs about one backward step per letter. The worst case, for [`Criterion::Kmer`], is `k`
     /// steps and a look-up per letter, when the documents change from each k-mer to the next.
@@ -114,7 +89,7 @@ impl Index<'_> {
         let settings = Settings::new(options, self)?;
         let assign_share = |share: Range<usize>| {
             Tally::with(self.document_count(), |tally| {
-                assign(&mut Searcher::new(self.views(), tally), &reads[share], &settings)
+                passes::assign(&mut Searcher::new(self.views(), tally), &reads[share], &settings)
             })
         };
         self.blame(in_threads(reads.len(), options.threads, assign_share, Assignments::append))

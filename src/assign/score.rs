@@ -5,14 +5,14 @@
 
 use std::ops::Range;
 
+use super::Settings;
 use super::chains::{Chains, Match};
 use super::chunk::Chunk;
 use super::cover::{Cover, most_letters};
 use super::kmer::KmerSets;
 use super::searcher::Searcher;
-use super::{Settings, Share};
+use super::verdict::Verdict;
 use crate::error::Result;
-use crate::index::Batch;
 
 /// The quick pass cuts a match off this many letters past `k`, so that it can stop soon after half a read.
 const LETTERS_PAST_K: usize = 18;
@@ -34,58 +34,48 @@ enum Standing {
     Contested,
 }
 
+/// Adds the documents of a read whose k-mers are in `sets` to `out`. `verdict` is the quick pass's.
+pub(super) fn choose(
+    chunk: &Chunk,
+    read: usize,
+    verdict: Verdict,
+    settings: &Settings,
+    (sets, cover): (&mut KmerSets, &mut Cover),
+    out: &mut Vec<u32>,
+) {
+    let k = settings.k as usize;
+    for kmers in chunk.kmers(read, k) {
+        sets.for_each_stretch(kmers, |stretch, documents| {
+            documents.iter().for_each(|&document| cover.add(document, stretch.start..stretch.end - 1 + k));
+        });
+    }
+    let supports = cover.take();
+    let best = most_letters(supports);
+    if settings.confidence.is_met(best, chunk.letters(read) as u64) {
+        let near = supports.iter().filter(|support| is_near(support.letters, best));
+        match verdict.document() {
+            Some(document) => out.push(document),
+            None => out.extend(near.map(|support| support.document)),
+        }
+    }
+}
+
 #[derive(Default)]
-pub(super) struct Assigner {
+pub(super) struct QuickPass {
     chains: Chains,
     standings: Vec<Standing>,
     matches: Vec<Match>,
     ranges: Vec<Range<u64>>,
     sole: Vec<Option<u32>>,
-    cover: Cover,
 }
 
-impl Assigner {
-    /// With `settings.spans`, it leaves the sets of every read in `sets`.
-    pub fn assign(
+impl QuickPass {
+    pub fn run(
         &mut self,
         searcher: &mut Searcher,
         chunk: &Chunk,
-        settings: &Settings,
-        sets: &mut KmerSets,
-        out: &mut Batch<u32>,
-    ) -> Result<()> {
-        let k = settings.k as usize;
-        self.quick_pass(searcher, chunk, k)?;
-        let sole = |read: usize| match self.standings[read] {
-            Standing::Sole { document, .. } => Some(document),
-            _ => None,
-        };
-        let needs_cover = |read: usize| sole(read).is_none() || settings.confidence != Share::NONE;
-        sets.find(searcher, chunk, (0..chunk.len()).filter(|&read| settings.spans || needs_cover(read)), k)?;
-        for read in 0..chunk.len() {
-            if needs_cover(read) {
-                for kmers in chunk.kmers(read, k) {
-                    sets.for_each_stretch(kmers, |stretch, documents| {
-                        let letters = stretch.start..stretch.end - 1 + k;
-                        documents.iter().for_each(|&document| self.cover.add(document, letters.clone()));
-                    });
-                }
-            }
-            let supports = self.cover.take();
-            let best = most_letters(supports);
-            if settings.confidence.is_met(best, chunk.letters(read) as u64) {
-                let near = supports.iter().filter(|support| is_near(support.letters, best));
-                match sole(read) {
-                    Some(document) => out.items.push(document),
-                    None => out.items.extend(near.map(|support| support.document)),
-                }
-            }
-            out.end_query();
-        }
-        Ok(())
-    }
-
-    fn quick_pass(&mut self, searcher: &mut Searcher, chunk: &Chunk, k: usize) -> Result<()> {
+        k: usize,
+    ) -> Result<impl Iterator<Item = Verdict> + use<'_>> {
         self.standings.clear();
         self.standings.resize(chunk.len(), Standing::Unmatched);
         self.chains.start(chunk, k);
@@ -111,6 +101,9 @@ impl Assigner {
                 Standing::Contested => false,
             });
         }
-        Ok(())
+        Ok(self.standings.iter().map(|standing| match *standing {
+            Standing::Sole { document, .. } => Verdict(document),
+            _ => Verdict::OPEN,
+        }))
     }
 }

@@ -40,7 +40,7 @@ impl<'s, 'a> Searcher<'s, 'a> {
 
     /// A length that chance seldom matches.
     pub fn telling_length(&self) -> usize {
-        chance_length(self.views) as usize + 3
+        chance_length(self.views) as usize + 2
     }
 
     /// How many neighbouring k-mers still share a *core* of a telling length.

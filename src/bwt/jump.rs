@@ -5,16 +5,18 @@
 //! as offsets from the first bound of their group of 64 strings.
 
 use super::Bwt;
-use super::search::{CODE_PADDING, Search};
+use super::kernel::accelerated;
+use super::search::Search;
 use crate::alphabet::DNA_A;
+use crate::alphabet::NO_BASE;
 use crate::error::{Flaw, Result, ensure};
 use crate::format::Section;
 use crate::succinct::{Packed, low_mask};
 
 const MAX_DEPTH: usize = 12;
 const GROUP_STRINGS: u64 = 64;
-/// Look-ups in flight.
-const BATCH: usize = 64;
+/// Look-ups whose prefetches go out together.
+const BURST: usize = 16;
 
 #[derive(Clone, Copy, Default)]
 struct Level<'a> {
@@ -47,13 +49,12 @@ fn lengths(depth: usize) -> impl Iterator<Item = usize> {
     (1..=depth).filter(move |length| (depth - length).is_multiple_of(2))
 }
 
-/// Eight codes, one a byte with the last in the lowest, as 16 bits.
+/// Twelve codes at two bits each, with the last in the lowest.
 #[inline(always)]
-fn squeeze(codes: u64) -> u64 {
-    let codes = codes & 0x0303_0303_0303_0303;
-    let pairs = (codes | codes >> 6) & 0x000f_000f_000f_000f;
-    let quads = (pairs | pairs >> 12) & 0x0000_00ff_0000_00ff;
-    (quads | quads >> 24) & 0xffff
+fn squeeze(window: &[u8; MAX_DEPTH]) -> u64 {
+    // The product has each of four codes in its place in the top byte.
+    let four = |codes: &[u8; 4]| (u32::from_le_bytes(*codes) & 0x0303_0303).wrapping_mul(0x4010_0401) >> 24;
+    window.as_chunks().0.iter().fold(0, |key, codes| key << 8 | u64::from(four(codes)))
 }
 
 impl<'a> JumpTable<'a> {
@@ -99,17 +100,16 @@ impl<'a> JumpTable<'a> {
     /// The longest stored length that `search` can jump, and the key of that many codes.
     #[inline(always)]
     fn key(&self, codes: &[u8], search: &Search) -> (usize, u64) {
-        let Some(&window) = codes.get(..search.position).and_then(<[u8]>::last_chunk::<CODE_PADDING>) else {
+        let Some(window) = codes.get(..search.position).and_then(<[u8]>::last_chunk::<MAX_DEPTH>) else {
             return (0, 0);
         };
-        let window = u128::from_be_bytes(window);
-        let bases = (window & u128::from_be_bytes([4; 16])).trailing_zeros() as usize / 8;
-        let usable = self.depth.min(bases).min(search.position - search.stop);
-        let length = usable.saturating_sub((self.depth - usable) % 2);
-        (
-            length,
-            (squeeze((window >> 64) as u64) << 16 | squeeze(window as u64)) & low_mask(2 * length as u32),
-        )
+        let mut usable = self.depth.min(search.position - search.stop);
+        let any_code = window.as_chunks().0.iter().fold(0, |any, &codes| any | u32::from_le_bytes(codes));
+        if any_code & u32::from_le_bytes([NO_BASE; 4]) != 0 {
+            usable = window.iter().rev().take(usable).take_while(|&&code| code != NO_BASE).count();
+        }
+        let length = usable.saturating_sub((self.depth - usable) % 2).min(MAX_DEPTH);
+        (length, squeeze(window) & low_mask(2 * length as u32))
     }
 
     /// Advances searches that have matched nothing yet. One whose string is absent stays where it is.
@@ -117,22 +117,35 @@ impl<'a> JumpTable<'a> {
         if self.depth == 0 {
             return;
         }
-        let mut keys = [(0, 0); BATCH];
-        for batch in searches.chunks_mut(BATCH) {
-            for (search, slot) in batch.iter().zip(&mut keys) {
-                let (length, key) = self.key(codes, search);
-                self.levels[length].offsets.prefetch(Level::slot(key));
-                self.levels[length].group_rows.prefetch(key / GROUP_STRINGS);
-                *slot = (length, key);
-            }
-            for (search, &(length, key)) in batch.iter_mut().zip(&keys) {
-                // The level of length 0 is empty, and reads as zeros.
-                let (low, high) = self.levels[length].rows(key);
-                if low < high {
-                    *search = Search { low, high, position: search.position - length, stop: search.stop };
+        accelerated(
+            #[inline(always)]
+            || {
+                let mut bursts = searches.chunks_mut(BURST);
+                let (mut fetched, mut fetched_keys): (&mut [Search], _) = (&mut [], [(0, 0); BURST]);
+                loop {
+                    let (next, mut keys) = (bursts.next().unwrap_or_default(), [(0, 0); BURST]);
+                    for (search, slot) in next.iter().zip(&mut keys) {
+                        *slot = self.key(codes, search);
+                    }
+                    for &(length, key) in &keys[..next.len()] {
+                        self.levels[length].offsets.prefetch(Level::slot(key));
+                        self.levels[length].group_rows.prefetch(key / GROUP_STRINGS);
+                    }
+                    for (search, &(length, key)) in fetched.iter_mut().zip(&fetched_keys) {
+                        // The level of length 0 is empty, and reads as zeros.
+                        let (low, high) = self.levels[length].rows(key);
+                        if low < high {
+                            *search =
+                                Search { low, high, position: search.position - length, stop: search.stop };
+                        }
+                    }
+                    if next.is_empty() {
+                        return;
+                    }
+                    (fetched, fetched_keys) = (next, keys);
                 }
-            }
-        }
+            },
+        )
     }
 }
 

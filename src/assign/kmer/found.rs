@@ -54,15 +54,9 @@ pub(super) struct Finder {
 }
 
 impl Finder {
-    pub fn run(
-        &mut self,
-        searcher: &mut Searcher,
-        chunk: &Chunk,
-        reads: impl Iterator<Item = usize>,
-        k: usize,
-    ) -> Result<()> {
+    pub fn run(&mut self, searcher: &mut Searcher, chunk: &Chunk, k: usize) -> Result<()> {
         self.found.clear();
-        for read in reads {
+        for read in 0..chunk.len() {
             chunk.for_each_piece(read, k, |kmers| self.next_gaps.push(Gap { kmers, guess: Guess::Doubted }));
         }
         let telling_length = searcher.telling_length();

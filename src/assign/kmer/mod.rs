@@ -7,47 +7,15 @@ mod found;
 mod screen;
 mod sets;
 
+use super::Settings;
 use super::chunk::Chunk;
 use super::searcher::Searcher;
-use super::{Settings, Share};
 use crate::error::Result;
-use crate::index::Batch;
-use screen::{Screen, Verdict};
+pub(super) use screen::Screen;
 pub(super) use sets::KmerSets;
 
-#[derive(Default)]
-pub(super) struct Assigner {
-    screen: Screen,
-}
-
-impl Assigner {
-    /// With `settings.spans`, it leaves the sets of every read in `sets`.
-    pub fn assign(
-        &mut self,
-        searcher: &mut Searcher,
-        chunk: &Chunk,
-        settings: &Settings,
-        sets: &mut KmerSets,
-        out: &mut Batch<u32>,
-    ) -> Result<()> {
-        let k = settings.k as usize;
-        // The screen does not count the k-mers that are found.
-        let is_screened = !settings.spans && settings.confidence == Share::NONE;
-        let verdicts = if is_screened { self.screen.run(searcher, chunk, k)? } else { &[] };
-        let verdict = |read: usize| verdicts.get(read).copied().unwrap_or(Verdict::OPEN);
-        sets.find(searcher, chunk, (0..chunk.len()).filter(|&read| verdict(read) == Verdict::OPEN), k)?;
-        for read in 0..chunk.len() {
-            match verdict(read) {
-                Verdict::OPEN => choose(searcher, chunk, read, settings, sets, &mut out.items)?,
-                settled => out.items.extend(settled.document()),
-            }
-            out.end_query();
-        }
-        Ok(())
-    }
-}
-
-fn choose(
+/// Adds the documents of a read whose k-mers are in `sets` to `out`.
+pub(super) fn choose(
     searcher: &mut Searcher,
     chunk: &Chunk,
     read: usize,

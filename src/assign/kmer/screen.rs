@@ -8,22 +8,9 @@ use std::ops::Range;
 
 use crate::assign::chunk::Chunk;
 use crate::assign::searcher::Searcher;
+use crate::assign::verdict::Verdict;
 use crate::bwt::Search;
 use crate::error::Result;
-
-/// The one document that holds a read's found k-mers, or one of two other outcomes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Verdict(u32);
-
-impl Verdict {
-    const NOT_FOUND: Verdict = Verdict(u32::MAX);
-    /// The read has k-mers in more than one document, and needs the documents of each.
-    pub const OPEN: Verdict = Verdict(u32::MAX - 1);
-
-    pub fn document(self) -> Option<u32> {
-        (self.0 < Verdict::OPEN.0).then_some(self.0)
-    }
-}
 
 /// The k-mers of a strand that are not accounted for yet. Its search began at the end of the first.
 #[derive(Clone, Copy, Default)]
@@ -36,8 +23,10 @@ struct Chain {
 }
 
 #[derive(Default)]
-pub(super) struct Screen {
+pub(in crate::assign) struct Screen {
     verdicts: Vec<Verdict>,
+    /// By read, the last round in which a chain set out to find a whole k-mer.
+    asked: Vec<usize>,
     /// A round's chains and their searches: first the fresh, and then those that go on.
     chains: Vec<Chain>,
     searches: Vec<Search>,
@@ -52,6 +41,8 @@ impl Screen {
     pub fn run(&mut self, searcher: &mut Searcher, chunk: &Chunk, k: usize) -> Result<&[Verdict]> {
         self.verdicts.clear();
         self.verdicts.resize(chunk.len(), Verdict::NOT_FOUND);
+        self.asked.clear();
+        self.asked.resize(chunk.len(), 0);
         self.chains.clear();
         for read in 0..chunk.len() {
             chunk.for_each_piece(read, k, |kmers| {
@@ -61,7 +52,9 @@ impl Screen {
         self.reached.resize(self.chains.len(), Default::default());
         self.going_on.clear();
         let core_start = searcher.kmers_per_core(k) - 1;
+        let mut round = 0;
         while !(self.chains.is_empty() && self.going_on.is_empty()) {
+            round += 1;
             let fresh = self.chains.len();
             self.searches.clear();
             self.searches.extend(
@@ -77,7 +70,7 @@ impl Screen {
             let unknown = self.reached[..reached].iter().filter(|(chain, _)| chain.sole.is_none());
             self.ranges.extend(unknown.map(|(_, search)| search.rows()));
             searcher.sole_documents(&self.ranges, &mut self.sole)?;
-            self.judge(reached);
+            self.judge(reached, round);
         }
         Ok(&self.verdicts)
     }
@@ -98,7 +91,7 @@ impl Screen {
         reached
     }
 
-    fn judge(&mut self, reached: usize) {
+    fn judge(&mut self, reached: usize, round: usize) {
         let mut looked_up = self.sole.iter().copied();
         for &(chain, search) in &self.reached[..reached] {
             let beyond_core = search.stop - chain.first;
@@ -115,10 +108,15 @@ impl Screen {
                     }
                 }
                 _ if beyond_core == 0 || *verdict == Verdict::OPEN => *verdict = Verdict::OPEN,
-                // A new document counts only if a whole k-mer is there. A shared core may part when longer.
-                _ => {
-                    let stop = chain.first + if sole.is_some() { 0 } else { beyond_core * 2 / 3 };
+                // A new document counts only if a whole k-mer is there. One chain finds out, and others wait.
+                Some(_) => {
+                    let waits = std::mem::replace(&mut self.asked[chain.read as usize], round) == round;
+                    let stop = if waits { search.stop } else { chain.first };
                     self.going_on.push((Chain { sole, ..chain }, Search { stop, ..search }));
+                }
+                // A shared core may part when it is longer.
+                None => {
+                    self.going_on.push((chain, Search { stop: chain.first + beyond_core * 2 / 3, ..search }))
                 }
             }
         }

@@ -44,14 +44,8 @@ pub(in crate::assign) struct KmerSets {
 }
 
 impl KmerSets {
-    pub fn find(
-        &mut self,
-        searcher: &mut Searcher,
-        chunk: &Chunk,
-        reads: impl Iterator<Item = usize>,
-        k: usize,
-    ) -> Result<()> {
-        self.finder.run(searcher, chunk, reads, k)?;
+    pub fn find(&mut self, searcher: &mut Searcher, chunk: &Chunk, k: usize) -> Result<()> {
+        self.finder.run(searcher, chunk, k)?;
         self.hulls.clear();
         self.settled.clear();
         self.ranges.clear();
