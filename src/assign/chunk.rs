@@ -60,12 +60,6 @@ impl Chunk {
         self.codes.bytes()
     }
 
-    /// Reads follow each other in the codes, and so do a read's mates.
-    #[inline]
-    pub fn mates(&self, read: usize) -> &[Range<usize>; 2] {
-        &self.reads[read]
-    }
-
     /// The letters of both mates together.
     #[inline]
     pub fn letters(&self, read: usize) -> usize {
