@@ -40,6 +40,15 @@ fn clutter_is_skipped_with_a_note() {
 }
 
 #[test]
+fn neither_clutter_nor_quiet_hides_a_warning() {
+    let scratch = collection();
+    scratch.ok("touch refs/.{1..30} refs/empty.fa");
+    let warning = "warning: refs/empty.fa: this file holds no sequence";
+    scratch.says("dret build refs -o x", &["skipped 10 more files", warning]);
+    assert_eq!(scratch.ends("dret build refs -o x --quiet", 0, &[warning]).err.lines().count(), 1);
+}
+
+#[test]
 fn twenty_thousand_files_need_few_descriptors() {
     let (scratch, mut random) = (Scratch::new(), Random(6));
     let genomes: Vec<String> = (0..20_000).map(|_| random.bases(32)).collect();

@@ -85,7 +85,7 @@ fn a_long_name() {
 }
 
 #[test]
-fn a_small_budget_is_refused_with_one_that_would_do() {
+fn a_small_budget_is_refused() {
     collection().fails("dret build refs -o x --memory 1M", &["memory budget of 1"]);
 }
 

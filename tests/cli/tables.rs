@@ -84,6 +84,8 @@ fn a_doubtful_table_is_refused_with_its_line() {
         ("a,refs/alpha.fa\n\"b,refs/beta.fa\n", "line 2: a quote opens"),
         ("a\trefs/alpha.fa\t11\na\trefs/beta.fa\t12\n", "line 2: conflicting taxids"),
         ("a\trefs/alpha.fa\t1.280\n", "line 1: `1.280` is not a taxid"),
+        // A spreadsheet may have rounded it.
+        ("a\trefs/alpha.fa\t1.28E+03\n", "line 1: `1.28E+03` is not a taxid"),
         ("document\tpath\n", "the table has no rows"),
         ("PK\x03\x04", "this seems to be a zip archive or an Excel workbook"),
     ];

@@ -205,19 +205,23 @@ fn parse_size(text: &str) -> Result<u64, String> {
 struct Display {
     terminal: Terminal,
     bar: ProgressBar,
-    notes: AtomicU64,
+    skips: AtomicU64,
+    warnings: AtomicU64,
 }
 
 impl Display {
     fn new(terminal: Terminal) -> Self {
-        Display { terminal, bar: terminal.progress(SPINNER), notes: AtomicU64::new(0) }
+        Display {
+            terminal,
+            bar: terminal.progress(SPINNER),
+            skips: AtomicU64::new(0),
+            warnings: AtomicU64::new(0),
+        }
     }
 
     fn show(&self, progress: Progress) {
         match progress {
-            Progress::Note(note) if self.notes.fetch_add(1, Ordering::Relaxed) < MAX_NOTES_SHOWN => {
-                self.bar.suspend(|| self.terminal.note(note));
-            }
+            Progress::Note(note) => self.show_note(note),
             Progress::Phase { name, done, total } if !self.bar.is_hidden() => {
                 if self.bar.message() != name {
                     self.bar.set_style(terminal::style(if total > 0 { BAR } else { SPINNER }));
@@ -230,10 +234,23 @@ impl Display {
         }
     }
 
+    /// Skipped clutter is routine. Any other note is a warning, which neither clutter nor `--quiet` may hide.
+    fn show_note(&self, note: &str) {
+        let is_skip = note.starts_with("skipped ");
+        let count = if is_skip { &self.skips } else { &self.warnings };
+        if count.fetch_add(1, Ordering::Relaxed) < MAX_NOTES_SHOWN {
+            self.bar.suspend(|| if is_skip { self.terminal.note(note) } else { terminal::warn(note) });
+        }
+    }
+
     fn finish(&self) {
         self.bar.finish_and_clear();
-        if let unshown @ 1.. = self.notes.load(Ordering::Relaxed).saturating_sub(MAX_NOTES_SHOWN) {
-            self.terminal.note(format_args!("and {}", counted(unshown, "more note")));
+        let unshown = |count: &AtomicU64| count.load(Ordering::Relaxed).saturating_sub(MAX_NOTES_SHOWN);
+        if let skips @ 1.. = unshown(&self.skips) {
+            self.terminal.note(format_args!("skipped {}", counted(skips, "more file")));
+        }
+        if let warnings @ 1.. = unshown(&self.warnings) {
+            terminal::warn(format_args!("and {}", counted(warnings, "more warning")));
         }
     }
 }
