@@ -14,6 +14,9 @@ use crate::error::{Error, Result};
 const BUFFER_BYTES: usize = 1 << 17;
 pub(super) const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
 
+/// Makes a unit of UTF-16 from its two bytes.
+type ByteOrder = fn([u8; 2]) -> u16;
+
 pub(super) struct Lines {
     path: PathBuf,
     reader: Box<dyn Read + Send>,
@@ -29,7 +32,7 @@ pub(super) struct Lines {
 impl Lines {
     pub fn new(mut stream: Stream) -> Result<Self> {
         let path = stream.path().to_owned();
-        let (bom_bytes, utf16): (usize, Option<fn([u8; 2]) -> u16>) = match stream.peek(4)? {
+        let (bom_bytes, utf16): (usize, Option<ByteOrder>) = match stream.peek(4)? {
             [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
                 return Err(invalid(&path, "the file is in UTF-32; save it as UTF-8"));
             }
@@ -166,7 +169,7 @@ fn unify_line_ends(bytes: &mut [u8], follows_cr: bool) -> usize {
 /// Reads UTF-16 as UTF-8.
 struct Utf16 {
     units: BufReader<Stream>,
-    unit: fn([u8; 2]) -> u16,
+    unit: ByteOrder,
     decoded: Cursor<Vec<u8>>,
 }
 

@@ -89,7 +89,7 @@ pub fn push_kraken(
             assignments.spans(number).filter(move |span| span.mate == mate).map(|span| {
                 let taxid =
                     (!span.ambiguous).then(|| tree.taxid(tree.lowest_common_ancestor(span.documents)));
-                (taxid, u64::from(span.kmers))
+                (taxid, span.kmers)
             })
         };
         push_runs(out, runs_of(0));
