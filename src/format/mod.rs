@@ -11,7 +11,10 @@ mod writer;
 
 pub(crate) use container::{Container, Section};
 pub(crate) use fields::Fields;
-pub(crate) use layout::{ALIGNMENT, FORMAT_VERSION, MAGIC};
+#[cfg(feature = "build")]
+pub(crate) use layout::MAGIC;
 pub(crate) use storage::{Storage, WithStorage};
+#[cfg(test)]
+pub(crate) use writer::encode;
 #[cfg(any(feature = "build", test))]
-pub(crate) use writer::{ContainerWriter, FieldWriter, Need, encode, encode_into};
+pub(crate) use writer::{ContainerWriter, FieldWriter, Need, encode_into};

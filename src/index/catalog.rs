@@ -79,6 +79,8 @@ impl<'a> Catalog<'a> {
         let first_records = Packed::read_exactly(fields, documents + 1)?;
         let record_lengths = Packed::read_exactly(fields, first_records.get(documents))?;
         let marker_records = Packed::read(fields)?;
+        let has_text = (1..=record_lengths.len()).contains(&marker_records.len());
+        fields.require(has_text, "it has no markers, or more than it has records")?;
         Ok(Catalog {
             alphabet,
             documents_by_name,
@@ -111,7 +113,7 @@ impl<'a> Catalog<'a> {
             if length > 0 {
                 let is_right = marker < self.marker_count()
                     && length <= MAX_RECORD_LENGTH
-                    && (self.record_of_marker(marker), self.text_start(marker)) == (record, position);
+                    && (self.marker_records.get(marker), self.text_start(marker)) == (record, position);
                 ensure!(is_right, "record {record} is not where the text should have it");
                 (marker, position) = (marker + 1, position + length + 1);
             }
@@ -179,9 +181,10 @@ impl<'a> Catalog<'a> {
         self.record_lengths.get(record).min(MAX_RECORD_LENGTH)
     }
 
-    /// The record that marker number `marker` ends. The marker's suffix is in row `marker`.
+    /// The record that marker number `marker` ends. The marker's suffix is in row `marker`. Always a record
+    /// that exists.
     pub fn record_of_marker(&self, marker: u64) -> u64 {
-        self.marker_records.get(marker)
+        self.marker_records.get(marker).min(self.record_count() - 1)
     }
 
     /// The marker of a record that is not empty.

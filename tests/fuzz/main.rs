@@ -2,6 +2,18 @@
 //!
 //! Each module is also the body of a libFuzzer target in `fuzz/`.
 
+// These three belong to other tests, which use more of them.
+#[allow(dead_code)]
+#[path = "../library/collections.rs"]
+mod collections;
+#[allow(dead_code)]
+#[path = "../inspect/harness/mod.rs"]
+mod harness;
+#[allow(dead_code)]
+#[path = "../library/naive.rs"]
+mod naive;
+
+mod container;
 mod sequences;
 mod tables;
 mod taxonomy;
@@ -10,17 +22,7 @@ use std::fs;
 use std::panic;
 use std::path::Path;
 
-/// SplitMix64.
-struct Random(u64);
-
-impl Random {
-    fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((mixed ^ (mixed >> 31)) % bound as u64) as usize
-    }
-}
+use collections::Random;
 
 fn mutate(bytes: &mut Vec<u8>, random: &mut Random) {
     const TELLING_BYTES: &[u8] = b"\n\r\t >@+#,;|\"0139\0\xff";
@@ -51,6 +53,11 @@ fn exercise(name: &str, target: fn(&[u8]), rounds: usize) {
         (0..mutations).for_each(|_| mutate(&mut input, &mut random));
         assert!(panic::catch_unwind(|| target(&input)).is_ok(), "failed on b\"{}\"", input.escape_ascii());
     }
+}
+
+#[test]
+fn container() {
+    exercise("container", container::run, 2000);
 }
 
 #[test]

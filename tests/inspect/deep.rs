@@ -1,0 +1,66 @@
+//! Wrong files with right checksums.
+
+use dret::inspect::Inspection;
+use dret::{Alphabet, BwtEncoding, ErrorKind, Index};
+
+use crate::collections::{Collection, Random};
+use crate::harness::file;
+use crate::harness::specimens::{Specimen, strains};
+
+fn blamed_sections(bytes: &[u8]) -> Vec<String> {
+    let index = Index::from_bytes(bytes).unwrap();
+    index.verify().unwrap();
+    let faults = Inspection::new(bytes).unwrap().deep_faults(&mut |_| {}).unwrap();
+    let blamed: Vec<String> = faults.into_iter().map(|fault| fault.section.unwrap()).collect();
+    match index.verify_deep() {
+        Ok(()) => assert!(blamed.is_empty()),
+        Err(error) => {
+            let is_named = |section: &String| error.to_string().contains(&format!("`{section}`"));
+            assert!(error.kind() == ErrorKind::Damaged && blamed.iter().any(is_named), "{error}");
+        }
+    }
+    blamed
+}
+
+#[test]
+fn a_sound_section_of_a_similar_collection_is_caught() {
+    let cases = [
+        (Alphabet::Dna, 3, Some(BwtEncoding::Packed)),
+        (Alphabet::Dna, 40, Some(BwtEncoding::RunLength)),
+        (Alphabet::Protein, 40, None),
+    ];
+    for (alphabet, documents, bwt) in cases {
+        let build = |seed| {
+            Specimen::new(strains(&mut Random(seed), alphabet, documents, 2, 4000 / documents), bwt).bytes
+        };
+        let (own, donor) = (build(1), build(2));
+        assert!(blamed_sections(&own).is_empty());
+        for section in file::sections(&own) {
+            let (spliced, name) = (file::with_section_of(&own, &donor, &section.name), section.name);
+            if spliced == own {
+                assert!(["catalog", "taxonomy"].contains(&name.as_str()), "{name}");
+            } else if let Err(error) = Index::from_bytes(&spliced) {
+                // Cumulative lists have a vector for each symbol of their own grammar.
+                assert!(error.to_string().contains("`lists`"), "{name}: {error}");
+            } else if name == "bwt" {
+                // It is a sound BWT of records of these lengths, and so the others are found not to fit it.
+                assert!(blamed_sections(&spliced).iter().any(|blamed| blamed == "grammar"));
+            } else {
+                assert_eq!(blamed_sections(&spliced), [name.as_str()]);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_catalog_of_other_records_is_caught() {
+    let build = |documents: [&[&[u8]]; 2]| {
+        let documents = documents.map(|records| records.iter().map(|record| record.to_vec()).collect());
+        Specimen::new(Collection::of(Alphabet::Dna, documents), None).bytes
+    };
+    let own = build([&[b"GATTACA", b"CAT"], &[b"TTAC"]]);
+    let other_lengths = build([&[b"GATTAC", b"CATT"], &[b"TTAC"]]);
+    assert_eq!(blamed_sections(&file::with_section_of(&own, &other_lengths, "catalog")), ["bwt"]);
+    let other_documents = build([&[b"GATTACA"], &[b"CAT", b"TTAC"]]);
+    assert_eq!(blamed_sections(&file::with_section_of(&own, &other_documents, "catalog")), ["grammar"]);
+}
