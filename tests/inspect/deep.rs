@@ -1,11 +1,13 @@
 //! Wrong files with right checksums.
 
+use std::collections::BTreeSet;
+
 use dret::inspect::Inspection;
 use dret::{Alphabet, BwtEncoding, ErrorKind, Index};
 
-use crate::collections::{Collection, Random};
+use crate::collections::{Collection, Random, letters_of};
 use crate::harness::file;
-use crate::harness::specimens::{Specimen, strains};
+use crate::harness::specimens::Specimen;
 
 fn blamed_sections(bytes: &[u8]) -> Vec<String> {
     let index = Index::from_bytes(bytes).unwrap();
@@ -22,6 +24,16 @@ fn blamed_sections(bytes: &[u8]) -> Vec<String> {
     blamed
 }
 
+/// Each document prefers letters of its own, so that no section is the same for two seeds by being full.
+fn skewed(random: &mut Random, alphabet: Alphabet, documents: usize) -> Collection {
+    let mut record = |_| {
+        let preferred = random.letters(&letters_of(alphabet), 3);
+        let letters = random.letters(&preferred, 4000 / documents);
+        vec![random.mutated(&letters, &letters_of(alphabet), 200)]
+    };
+    Collection::of(alphabet, (0..documents).map(&mut record))
+}
+
 #[test]
 fn a_sound_section_of_a_similar_collection_is_caught() {
     let cases = [
@@ -29,27 +41,34 @@ fn a_sound_section_of_a_similar_collection_is_caught() {
         (Alphabet::Dna, 40, Some(BwtEncoding::RunLength)),
         (Alphabet::Protein, 40, None),
     ];
+    let mut caught = BTreeSet::new();
     for (alphabet, documents, bwt) in cases {
-        let build = |seed| {
-            Specimen::new(strains(&mut Random(seed), alphabet, documents, 2, 4000 / documents), bwt).bytes
-        };
+        let build = |seed| Specimen::new(skewed(&mut Random(seed), alphabet, documents), bwt).bytes;
         let (own, donor) = (build(1), build(2));
         assert!(blamed_sections(&own).is_empty());
         for section in file::sections(&own) {
             let (spliced, name) = (file::with_section_of(&own, &donor, &section.name), section.name);
             if spliced == own {
-                assert!(["catalog", "taxonomy"].contains(&name.as_str()), "{name}");
-            } else if let Err(error) = Index::from_bytes(&spliced) {
+                continue;
+            }
+            if let Err(error) = Index::from_bytes(&spliced) {
                 // Cumulative lists have a vector for each symbol of their own grammar.
                 assert!(error.to_string().contains("`lists`"), "{name}: {error}");
-            } else if name == "bwt" {
-                // It is a sound BWT of records of these lengths, and so the others are found not to fit it.
-                assert!(blamed_sections(&spliced).iter().any(|blamed| blamed == "grammar"));
-            } else {
-                assert_eq!(blamed_sections(&spliced), [name.as_str()]);
+                continue;
             }
+            let blamed = blamed_sections(&spliced);
+            // A sound BWT of records of these lengths is taken as true, and the grammar then does not fit.
+            assert!(
+                blamed == [name.as_str()] || name == "bwt" && blamed.contains(&"grammar".into()),
+                "{name}: {blamed:?}"
+            );
+            caught.insert(name);
         }
     }
+    assert_eq!(
+        Vec::from_iter(caught).join(" "),
+        "bwt gcda grammar ilcp ilcp-star isa jump lists sada samples wavelet"
+    );
 }
 
 #[test]

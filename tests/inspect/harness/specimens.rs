@@ -18,19 +18,19 @@ pub static SPECIMENS: LazyLock<Vec<Specimen>> = LazyLock::new(|| {
     let random = &mut Random(1);
     let few_letters =
         |random: &mut Random| vec![random.letters(b"ab c", 100), random.letters(b"\0$\xff<", 20)];
-    let repeats = |unit: &[u8]| vec![unit.repeat(500), b"NN".to_vec()];
+    let repeats = [vec![b"AC".repeat(2000)], vec![b"AC".repeat(2000), b"N".to_vec()]];
     vec![
         Specimen::new(strains(random, Alphabet::Dna, 3, 2, 400), Some(BwtEncoding::Packed)),
         Specimen::new(strains(random, Alphabet::Dna, 4, 8, 80), Some(BwtEncoding::RunLength)),
         Specimen::new(Collection::random(random, Alphabet::Dna, 40, 60), Some(BwtEncoding::RunLength)),
-        Specimen::new(Collection::of(Alphabet::Dna, [repeats(b"ACGTTG"), repeats(b"AAC")]), None),
+        Specimen::new(Collection::of(Alphabet::Dna, repeats), None),
         Specimen::new(strains(random, Alphabet::Protein, 12, 2, 50), None),
         Specimen::new(Collection::of(Alphabet::Text, (0..34).map(|_| few_letters(random))), None),
     ]
 });
 
 /// Documents whose records are all variants of one sequence.
-pub fn strains(
+fn strains(
     random: &mut Random,
     alphabet: Alphabet,
     documents: usize,
