@@ -157,7 +157,7 @@ impl<'a> Inspection<'a> {
                 let [left, right] = self.parts.ilcp_runs(part)?;
                 format!("{left} runs from the left, {right} from the right")
             }
-            PartView::Wavelet(wavelet) => format!("{} levels", wavelet.documents.levels.len()),
+            PartView::Wavelet(wavelet) => format!("a matrix of depth {}", wavelet.documents.levels.len()),
             PartView::Isa(isa) => format!("{} phrases", isa.ranks.starts.len() + isa.positions.starts.len()),
             PartView::Samples(r_index) => {
                 let samples = &r_index.samples;
