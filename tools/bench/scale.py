@@ -16,8 +16,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
-from measure import BenchError, Programs, run
 from numpy.typing import NDArray
+
+from measure import BenchError, Programs, child_user_seconds, run
 
 Codes = NDArray[np.uint8]
 BASES = np.frombuffer(b"ACGT", np.uint8)
@@ -25,6 +26,7 @@ WIDE = 1 << 32
 # Suffixes that start with this are in the very last rows.
 LAST_ROWS = b"T" * 14
 PLANTED = 20
+READS = 100_000
 
 
 def report(label: str, value: object) -> None:
@@ -101,7 +103,7 @@ def windows(letters: Codes, length: int, count: int, draw: np.random.Generator) 
 
 
 class Strains:
-    """Mutated copies of real genomes. The text's last record gets the planted patterns, and its first some."""
+    """Mutated copies of real genomes. The last record gets the planted patterns, and the first some."""
 
     def __init__(self, genomes: Path, symbols: float) -> None:
         self.species = {
@@ -121,7 +123,10 @@ class Strains:
         names, records = list(self.species), sorted(self.species[species], key=len)
         for number, record in enumerate(records, 1):
             name, letters = f"{copy}.{number}", mutated(record, 0.001, self.draw)
-            is_first, is_last = (species, copy) == (names[0], 0), (species, copy) == (names[-1], self.copies - 1)
+            is_first, is_last = (
+                (species, copy) == (names[0], 0),
+                (species, copy) == (names[-1], self.copies - 1),
+            )
             if number == len(records) and (is_first or is_last):
                 for slot, pattern in enumerate(self.planted[:: 1 if is_last else 2]):
                     start = slot * (len(letters) // PLANTED)
@@ -162,7 +167,9 @@ def large(programs: Programs, options: argparse.Namespace) -> None:
     report("bits per symbol", 8 * index.stat().st_size / (strains.copies * len(strains.all)))
     strains.check(programs, index)
     for length in (12, 31):
-        time_queries(f"list {length}-mers", programs, index, windows(strains.all, length, 2_000_000, strains.draw))
+        time_queries(
+            f"list {length}-mers", programs, index, windows(strains.all, length, 2_000_000, strains.draw)
+        )
     measure("verify", programs.inspect, "verify", index)
 
     # Only the samples hold positions.
@@ -186,9 +193,20 @@ def documents(programs: Programs, options: argparse.Namespace) -> None:
         measure(label, programs.dret, "build", source, "--per-record", "--threads", 1, "-o", index)
         report(f"{label} index MiB", index.stat().st_size / (1 << 20))
         draw = np.random.default_rng(2)
-        patterns = [pattern for _ in range(4) for gene in genes[:10_000] for pattern in windows(gene, 31, 25, draw)]
+        patterns = [pattern for gene in genes[:10_000] for pattern in windows(gene, 31, 50, draw)]
         draw.shuffle(patterns)
         time_queries(f"{label} list 31-mers", programs, index, patterns)
+        reads = options.work / "reads.fna"
+        write_fasta(
+            reads,
+            (
+                (f"read{number}", genes[number % 10_000][number // 10_000 * 40 :][:150])
+                for number in range(READS)
+            ),
+        )
+        started = child_user_seconds()
+        run(programs.dret, "assign", index, reads, "--threads", 1, "-o", "/dev/null")
+        report(f"{label} assign CPU µs per read", 1e6 * (child_user_seconds() - started) / READS)
         texts = [gene.tobytes() for gene in genes]
         for pattern in patterns[:10]:
             found = table(run(programs.dret, "list", index, pattern.decode(), "--strand", "forward"))

@@ -5,8 +5,9 @@ import random
 import subprocess
 from pathlib import Path
 
-import plan
 import pytest
+
+import plan
 
 SNAKEFILE = Path(__file__).with_name("Snakefile")
 # Documents come back in later shards, out of the order of their names, and one has no taxid.
