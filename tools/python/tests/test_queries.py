@@ -80,7 +80,7 @@ def test_criterion_and_confidence(index: dret.Index) -> None:
 
 
 def test_mates_stay_together_across_pieces(index: dret.Index) -> None:
-    reads, mates = ["A" * (1 << 22), *READS * 300], [READS[0], *READS[::-1] * 300]
+    reads, mates = ["N" * (1 << 22), *READS * 300], [READS[0], *READS[::-1] * 300]
     found = index.assign_batch(reads, mates, k=11)
     names = [
         [index.documents[number] for number in each]
