@@ -19,7 +19,7 @@ pub(crate) use bit_vector::{BitVector, ones_in_word};
 pub(crate) use elias_fano::EliasFano;
 pub(crate) use range_minimum::{RangeMinimum, RangeMinimumCheck};
 pub(crate) use scratch_arrays::{BitArray, PackedArray};
-pub(crate) use shifted_copies::ShiftedCopies;
+pub(crate) use shifted_copies::{Phrase, ShiftedCopies};
 pub(crate) use wavelet_matrix::WaveletMatrix;
 #[cfg(feature = "build")]
 pub(crate) use {

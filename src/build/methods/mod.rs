@@ -4,6 +4,7 @@
 //! build, one under a budget and a merge all write the same bytes.
 
 mod documents;
+mod run_table;
 mod samples;
 mod scatter;
 mod walk;
@@ -25,6 +26,7 @@ use crate::scratch::Workspace;
 use crate::succinct::{PackedArray, ShiftedCopiesEncoder};
 use documents::SortedDocument;
 use scatter::Scatter;
+use walk::Stepper;
 
 /// The sections of every index.
 pub(crate) struct Core<'a> {
@@ -79,11 +81,12 @@ pub(crate) fn write<W: Write + Seek + Send>(
         container.section(part.section(), Part::ENCODING, Need::Optional, fill)
     };
     let document_count = core.catalog.document_count();
+    let stepper = || Stepper::new(core.bwt, options.memory.is_some());
     section(Part::Gcda, &mut |out| write_gcda(out, core.grammar, document_count))?;
     section(Part::Sada, &mut |out| write_sada(out, core))?;
     section(Part::Wavelet, &mut |out| write_wavelet(out, core.grammar, document_count))?;
     section(Part::Samples, &mut |out| {
-        samples::write(out, core, workspace)?;
+        samples::write(out, core, &mut stepper()?, workspace)?;
         let spans = core.document_spans();
         write_document_spans(
             out,
@@ -102,18 +105,22 @@ pub(crate) fn write<W: Write + Seek + Send>(
     let mut lcps = Scatter::new(workspace, rows, largest);
     let mut isa = needs(methods, Part::Isa)
         .then(|| (ShiftedCopiesEncoder::new(rows, largest), PackedArray::zeros(rows, rows)));
-    let mut walker = Walker::new(core.bwt, rows);
+    let mut stepper = stepper()?;
     for span in &spans {
         options.report("sorting documents", core.catalog.text_start(span.markers.start), rows);
-        let document = SortedDocument::new(core, &mut walker, span)?;
+        let document = SortedDocument::new(core, &mut stepper, span)?;
         if needs_lcps {
             document.push_lcps(&mut lcps)?;
         }
         if let Some((ranks, suffix_array)) = &mut isa {
             document.fill_positions(suffix_array);
-            ranks.append(&document.into_ranks());
+            let Range { start, end } = span.markers;
+            let end_of =
+                |record| core.catalog.text_start(start + record as u64 + 1) - core.catalog.text_start(start);
+            ranks.append(&document.into_ranks(), (0..(end - start) as usize).map(end_of));
         }
     }
+    drop(stepper);
     section(Part::Isa, &mut |out| {
         isa.take().map_or(Ok(()), |(ranks, suffix_array)| write_isa(out, ranks, &suffix_array))
     })?;
@@ -163,7 +170,7 @@ fn write_sada(out: &mut FieldWriter, core: &Core) -> Result<()> {
 fn write_isa(out: &mut FieldWriter, ranks: ShiftedCopiesEncoder, suffix_array: &PackedArray) -> Result<()> {
     ranks.write(out)?;
     let mut positions = ShiftedCopiesEncoder::new(suffix_array.len(), suffix_array.len());
-    positions.append(suffix_array);
+    positions.append(suffix_array, [suffix_array.len()].into_iter());
     positions.write(out)
 }
 

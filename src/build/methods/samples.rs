@@ -2,9 +2,8 @@
 
 use super::Core;
 use super::scatter::Scatter;
-use super::walk::for_each_suffix;
+use super::walk::{Stepper, for_each_suffix};
 use crate::alphabet::END;
-use crate::bwt::Walker;
 use crate::bwt::samples::SAMPLE_REACH;
 use crate::error::Result;
 use crate::format::FieldWriter;
@@ -13,14 +12,18 @@ use crate::scratch::Workspace;
 use crate::succinct::{BitArray, EliasFanoEncoder, bits_for, low_mask, write_packed_from};
 
 /// Writes the fields of [`crate::bwt::samples::Samples`].
-pub(super) fn write(out: &mut FieldWriter, core: &Core, workspace: &Workspace) -> Result<()> {
+pub(super) fn write(
+    out: &mut FieldWriter,
+    core: &Core,
+    stepper: &mut Stepper,
+    workspace: &Workspace,
+) -> Result<()> {
     let rows = core.bwt.rows();
     let run_starts = run_starts(core)?;
     let mut boundaries = Scatter::new(workspace, rows, rows);
     let mut toeholds = Scatter::new(workspace, rows, rows);
     let mut toehold_count = 0;
-    let walker = &mut Walker::new(core.bwt, rows);
-    for_each_suffix(core, walker, 0..core.catalog.marker_count(), |thinning: &mut Thinning, suffix| {
+    for_each_suffix(core, stepper, 0..core.catalog.marker_count(), |thinning: &mut Thinning, suffix| {
         let (row, position) = (suffix.row, suffix.position);
         let ends_run = run_starts.get(row + 1);
         if ends_run || run_starts.get(row) {

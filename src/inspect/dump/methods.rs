@@ -11,7 +11,7 @@ use crate::listing::isa::Isa;
 use crate::listing::r_index::RIndex;
 use crate::listing::sada::Sada;
 use crate::listing::{PartView, Side};
-use crate::succinct::{BitVector, RangeMinimum, ShiftedCopies, WaveletMatrix, bits_for};
+use crate::succinct::{BitVector, Phrase, RangeMinimum, ShiftedCopies, WaveletMatrix, bits_for};
 
 const LINE_BITS: u64 = 64;
 
@@ -157,11 +157,13 @@ impl Dump<'_, '_> {
     fn phrases(&mut self, name: &str, indexed_by: &str, array: &ShiftedCopies) {
         let spans = array.starts.iter().zip(array.starts.iter().skip(1).chain([self.index.rows]));
         let phrases = (0..).zip(spans).filter_map(|(phrase, (start, end))| {
-            let (distance, amount) = (array.distances.get(phrase), array.amounts.get(phrase));
-            let (length, is_copy) = (length_of(&(start..end)), distance > 0);
-            let [distance, shift] = [distance, amount].map(|value| is_copy.then_some(value));
-            touches(&self.wanted, start, length)
-                .then(|| cells![start, length, (!is_copy).then_some(amount), distance, shift])
+            let length = length_of(&(start..end));
+            touches(&self.wanted, start, length).then(|| match array.phrase(phrase) {
+                Phrase::Literals { first } => cells![start, length, first, None::<u64>, None::<u64>],
+                Phrase::Copy { distance, shift } => {
+                    cells![start, length, None::<u64>, distance, format!("{shift:+}")]
+                }
+            })
         });
         let about = "stretches of literals, or of copies from a distance back plus a shift";
         self.out.put(name, about, [indexed_by, "length", "first_literal", "distance", "shift"], phrases);
