@@ -92,7 +92,7 @@ impl<'a> Container<'a> {
         let is_entry = |entry: &&TableEntry| {
             entry.name[0].is_ascii_lowercase()
                 && entry.name[15] == 0
-                && entry.offset.get() % ALIGNMENT as u64 == 0
+                && entry.offset.get().is_multiple_of(ALIGNMENT as u64)
         };
         // Without a count to trust, the table ends where zeros or the first section start.
         let count = match is_header_whole {
