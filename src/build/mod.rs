@@ -129,7 +129,8 @@ impl Builder {
         let paths: Vec<PathBuf> = paths.iter().map(|path| path.as_ref().to_owned()).collect();
         self.add(|builder| {
             let options = &builder.options;
-            let sources = input::discover(&paths, options.per_record, &mut |note| options.note(&note))?;
+            let sources =
+                input::discover(&paths, options.per_record, &mut |note| options.tell(Progress::Note(&note)))?;
             builder.read(&sources)
         })
     }
@@ -141,7 +142,12 @@ impl Builder {
     pub fn add_manifest(&mut self, path: impl AsRef<Path>) -> Result<()> {
         self.add(|builder| {
             output::refuse_overwriting(&builder.path, [path.as_ref()])?;
-            let sources = input::read_manifest(path.as_ref(), &mut |note| builder.options.note(&note))?;
+            let options = &builder.options;
+            let sources = input::read_manifest(
+                path.as_ref(),
+                &mut |note| options.tell(Progress::Note(&note)),
+                &mut |warning| options.warn(&warning),
+            )?;
             builder.read(&sources)
         })
     }
@@ -184,7 +190,7 @@ impl Builder {
                 let path = path.as_ref().display();
                 builder
                     .options
-                    .note(&format!("{path}: section `{name}` is from a newer dret, and is left out"));
+                    .warn(&format!("{path}: section `{name}` is from a newer dret, and is left out"));
             }
             builder.indexes.push(index);
             Ok(())

@@ -21,8 +21,10 @@ pub enum BwtEncoding {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Progress<'a> {
-    /// Something that the user should know, such as a file that was skipped.
+    /// Routine news: a file was skipped as clutter.
     Note(&'a str),
+    /// Something that may be a mistake in the input, such as a file without a sequence.
+    Warning(&'a str),
     /// A phase has done `done` of its `total` units of work.
     Phase {
         /// For people; programs should not rely on the words.
@@ -65,16 +67,18 @@ pub struct BuildOptions {
 }
 
 impl BuildOptions {
-    pub(crate) fn note(&self, note: &str) {
+    pub(crate) fn tell(&self, news: Progress) {
         if let Some(progress) = &self.progress {
-            progress(Progress::Note(note));
+            progress(news);
         }
     }
 
+    pub(crate) fn warn(&self, warning: &str) {
+        self.tell(Progress::Warning(warning));
+    }
+
     pub(crate) fn report(&self, name: &str, done: u64, total: u64) {
-        if let Some(progress) = &self.progress {
-            progress(Progress::Phase { name, done, total });
-        }
+        self.tell(Progress::Phase { name, done, total });
     }
 }
 

@@ -95,7 +95,7 @@ impl Reader<'_> {
                     sink.undecided.push((sink.document, path));
                 }
                 if sink.reader.collection.codes.len() == before && alphabet != Some(Alphabet::Text) {
-                    options.note(&format!("{}: this file holds no sequence", path.display()));
+                    options.warn(&format!("{}: this file holds no sequence", path.display()));
                 }
                 done += 1;
             }
@@ -121,7 +121,7 @@ pub(super) fn place_documents(
     }
     let Some(folder) = &options.taxonomy else {
         if !taxids.is_empty() {
-            options.note("the manifest's taxids are not stored, since no --taxonomy was given");
+            options.warn("the manifest's taxids are not stored, since no --taxonomy was given");
         }
         return Ok(());
     };
@@ -140,7 +140,7 @@ pub(super) fn place_documents(
     if let Some(first) = unplaced.next() {
         let (count, name) =
             (1 + unplaced.count(), quoted(&collection.entries.document_names[first as usize]));
-        options.note(&format!("documents without a taxid, which go under the root: {count}, such as {name}"));
+        options.warn(&format!("documents without a taxid, which go under the root: {count}, such as {name}"));
     }
     Ok(())
 }

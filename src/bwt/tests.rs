@@ -18,7 +18,11 @@ impl RunSource for Runs {
 /// Checks the rows at both ends of each run, and returns the encoding that was chosen.
 fn check(runs: &Runs, alphabet: Alphabet, wanted: BwtEncoding) -> Encoding {
     let mut maximal = Vec::new();
-    runs.try_for_each_maximal_run(|symbol, length| Ok(maximal.push((symbol, length)))).unwrap();
+    runs.try_for_each_maximal_run(|symbol, length| {
+        maximal.push((symbol, length));
+        Ok(())
+    })
+    .unwrap();
     let mut counts = vec![0; alphabet.symbol_count()];
     maximal.iter().for_each(|&(symbol, length)| counts[usize::from(symbol)] += length);
     let plan = Plan::new(runs, alphabet, maximal.len() as u64, &counts, Some(wanted)).unwrap();

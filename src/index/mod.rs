@@ -26,7 +26,7 @@ pub use cursor::Cursor;
 pub use locate::Location;
 pub use query::{QueryOptions, Strands};
 use taxonomy::Taxonomy;
-pub(crate) use views::{CORE_SECTIONS, Views};
+pub(crate) use views::Views;
 
 /// An index of a collection: named documents, each a list of records.
 ///
@@ -107,22 +107,6 @@ impl Index<'_> {
     /// [`ErrorKind::Damaged`](crate::ErrorKind::Damaged), naming the first section that has changed.
     pub fn verify(&self) -> Result<()> {
         self.blame(self.views().container.verify())
-    }
-
-    /// [`verify`](Self::verify), and then checks that every section describes one and the same
-    /// collection. That also catches a wrong file with right checksums: if it passes, every answer is that
-    /// of a plain scan of the records that [`extract`](Self::extract) gives.
-    ///
-    /// Costs a few cache misses per symbol. It takes little memory, unless the index has samples, ISA or
-    /// ILCP: then up to about 9 bytes per symbol.
-    ///
-    /// # Errors
-    /// [`ErrorKind::Damaged`](crate::ErrorKind::Damaged), naming the first section that is wrong, or
-    /// [`ErrorKind::Io`](crate::ErrorKind::Io) if that memory is not to be had.
-    pub fn verify_deep(&self) -> Result<()> {
-        self.verify()?;
-        let errors = crate::verify::check(self.views(), &mut |_| {});
-        self.blame(errors.and_then(|errors| errors.into_iter().next().map_or(Ok(()), Err)))
     }
 
     /// How records and patterns are read.

@@ -10,7 +10,7 @@ use crate::grammar::{self, Grammar};
 use crate::listing::{Parts, Pdl, pdl};
 
 /// The sections that every index has. A reader refuses a required section that is not among them.
-pub(crate) const CORE_SECTIONS: [&str; 4] = [catalog::SECTION, bwt::SECTION, grammar::SECTION, pdl::SECTION];
+const CORE_SECTIONS: [&str; 4] = [catalog::SECTION, bwt::SECTION, grammar::SECTION, pdl::SECTION];
 
 pub(crate) struct Views<'a> {
     pub container: Container<'a>,

@@ -69,8 +69,12 @@ pub struct Sample {
 
 /// Reads rows of document, path and optionally taxid. Rows of one name join, and a path may be a folder.
 ///
-/// Skipped and repeated files are told to `note`.
-pub fn read_manifest(path: &Path, note: &mut dyn FnMut(String)) -> Result<Vec<Source>> {
+/// Skipped files are told to `note`, and repeated ones to `warn`.
+pub fn read_manifest(
+    path: &Path,
+    note: &mut dyn FnMut(String),
+    warn: &mut dyn FnMut(String),
+) -> Result<Vec<Source>> {
     let mut table = Table::new(Stream::open(path)?, &[DOCUMENT, PATH, TAXID])?;
     let mut sources = ByName::default();
     while let Some(row) = table.next_row()? {
@@ -93,7 +97,7 @@ pub fn read_manifest(path: &Path, note: &mut dyn FnMut(String)) -> Result<Vec<So
         let mut seen = HashSet::new();
         for path in source.paths.iter().filter(|&path| !seen.insert(path)) {
             let (path, name) = (path.display(), quoted(&source.document));
-            note(format!("{path} is given again for {name}, so its records count again"));
+            warn(format!("{path} is given again for {name}, so its records count again"));
         }
     }
     Ok(sources.items)

@@ -13,7 +13,7 @@ use crate::bwt::{self, JumpTable};
 use crate::error::{Error, Flaw, Result};
 use crate::grammar;
 use crate::index::taxonomy::Taxonomy;
-use crate::index::{Views, catalog};
+use crate::index::{Index, Views, catalog};
 use crate::listing::{Part, PartView, pdl};
 use documents::Salts;
 use suffixes::Suffixes;
@@ -80,4 +80,22 @@ pub(crate) fn check(views: &Views, starting: &mut dyn FnMut(&str)) -> Result<Vec
         });
     }
     Ok(findings.errors)
+}
+
+impl Index<'_> {
+    /// [`verify`](Self::verify), and then checks that every section describes one and the same
+    /// collection. That also catches a wrong file with right checksums: if it passes, every answer is that
+    /// of a plain scan of the records that [`extract`](Self::extract) gives.
+    ///
+    /// Costs a few cache misses per symbol. It takes little memory, unless the index has samples, ISA or
+    /// ILCP: then up to about 9 bytes per symbol.
+    ///
+    /// # Errors
+    /// [`ErrorKind::Damaged`](crate::ErrorKind::Damaged), naming the first section that is wrong, or
+    /// [`ErrorKind::Io`](crate::ErrorKind::Io) if that memory is not to be had.
+    pub fn verify_deep(&self) -> Result<()> {
+        self.verify()?;
+        let errors = check(self.views(), &mut |_| {});
+        self.blame(errors.and_then(|errors| errors.into_iter().next().map_or(Ok(()), Err)))
+    }
 }

@@ -22,7 +22,7 @@ pub fn run(data: &[u8]) {
     }
 
     let tables: [dret::Result<Vec<Vec<u8>>>; 3] = [
-        read_manifest(&table, &mut drop).map(|sources| {
+        read_manifest(&table, &mut drop, &mut drop).map(|sources| {
             assert!(sources.iter().all(|source| source.paths.iter().all(|path| path.is_file())));
             sources.into_iter().map(|source| source.document).collect()
         }),

@@ -169,8 +169,8 @@ pub fn share((numerator, denominator): Fraction) -> Option<Share> {
     Some(Share::new(numerator as u64, denominator as u64).unwrap())
 }
 
-fn as_read(mates: &Vec<Vec<u8>>) -> Read<'_> {
-    match &mates[..] {
+fn as_read(mates: &[Vec<u8>]) -> Read<'_> {
+    match mates {
         [first, second] => Read::pair(first, second),
         _ => Read::single(&mates[0]),
     }
@@ -204,7 +204,7 @@ fn check_kmers(
     shares: [Fraction; 2],
     context: &str,
 ) {
-    let batch: Vec<Read> = reads.iter().map(as_read).collect();
+    let batch: Vec<Read> = reads.iter().map(|mates| as_read(mates)).collect();
     for (threshold, confidence) in [((1, 1), (0, 1)), (shares[0], (0, 1)), (shares[0], shares[1])] {
         let mut options = options(Criterion::Kmer, brute.k);
         (options.threshold, options.confidence) = (share(threshold), share(confidence));
@@ -227,7 +227,7 @@ fn check_spans(
     criterion: Criterion,
     context: &str,
 ) {
-    let batch: Vec<Read> = reads.iter().map(as_read).collect();
+    let batch: Vec<Read> = reads.iter().map(|mates| as_read(mates)).collect();
     let mut options = options(criterion, brute.k);
     let plain = index.assign_batch(&batch, &options).unwrap();
     options.spans = true;
@@ -254,7 +254,7 @@ fn check_matches(
     confidence: Fraction,
     context: &str,
 ) {
-    let batch: Vec<Read> = reads.iter().map(as_read).collect();
+    let batch: Vec<Read> = reads.iter().map(|mates| as_read(mates)).collect();
     let answers = [Criterion::Greedy, Criterion::Score].map(|criterion| {
         let mut options = options(criterion, brute.k);
         options.confidence = share(confidence);
@@ -274,11 +274,13 @@ fn check(seed: u64, alphabet: Alphabet, documents: usize, longest: usize, k: usi
     let random = &mut Random(seed);
     let collection = Collection::random(random, alphabet, documents, longest);
     let mut build = BuildOptions::default();
-    build.bwt = (seed % 3 == 0).then_some(BwtEncoding::RunLength);
+    build.bwt = seed.is_multiple_of(3).then_some(BwtEncoding::RunLength);
     let (index, scanner) = (collection.index(&build), Scanner::new(&collection));
     let brute = BruteForce::new(alphabet, &scanner.records, k);
     let mut read = |number: usize| {
-        (0..=usize::from(number % 3 == 0)).map(|_| random_mate(random, &collection, longest / 2)).collect()
+        (0..=usize::from(number.is_multiple_of(3)))
+            .map(|_| random_mate(random, &collection, longest / 2))
+            .collect()
     };
     let reads: Vec<Vec<Vec<u8>>> = (0..reads).map(&mut read).collect();
     let context = format!("seed {seed}, {alphabet}, k {k}");

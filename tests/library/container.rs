@@ -153,7 +153,7 @@ fn a_merge_says_that_it_leaves_an_unknown_section_out() {
     let (sender, notes) = std::sync::mpsc::channel();
     let mut options = BuildOptions::default();
     options.progress = Some(std::sync::Arc::new(move |progress| {
-        if let Progress::Note(note) = progress {
+        if let Progress::Warning(note) = progress {
             sender.send(note.to_owned()).unwrap();
         }
     }));

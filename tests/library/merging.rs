@@ -243,3 +243,22 @@ fn forty_strains_of_each_species_take_under_1_2_bits_per_symbol() {
     let summary = builder.finish().unwrap();
     assert!(8.0 * summary.bytes as f64 <= 1.2 * summary.symbols as f64, "{summary:?}");
 }
+
+/// Texts with every byte value take the 16-bit sorter, and only long ones take the sorters' threads.
+#[test]
+fn threads_change_no_byte_of_a_long_repetitive_collection() {
+    let (random, folder) = (&mut Random(77), scratch_folder());
+    for alphabet in ALPHABETS {
+        let (letters, mut records) = (letters_of(alphabet), Vec::new());
+        for family in 0..40 {
+            let ancestor = random.letters(&letters, 2000);
+            let record =
+                |copy| (format!("d{family}"), format!("r{copy}"), random.mutated(&ancestor, &letters, 100));
+            records.extend((0..5).map(record));
+        }
+        let bytes = |threads| {
+            fs::read(build(folder.path().join("index"), &records, &options(alphabet, threads))).unwrap()
+        };
+        assert!(bytes(1) == bytes(3), "{alphabet}");
+    }
+}

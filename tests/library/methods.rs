@@ -161,7 +161,7 @@ fn extracted_records_build_the_same_index_again() {
             for record in index.records(document) {
                 let (name, letters) = (index.record_name_bytes(record).unwrap(), index.extract(record));
                 builder
-                    .add_record(index.document_name_bytes(document).unwrap(), name, &letters.unwrap())
+                    .add_record(index.document_name_bytes(document).unwrap(), name, letters.unwrap())
                     .unwrap();
             }
         }

@@ -221,7 +221,8 @@ impl Display {
 
     fn show(&self, progress: Progress) {
         match progress {
-            Progress::Note(note) => self.show_note(note),
+            Progress::Note(note) => self.show_first(&self.skips, || self.terminal.note(note)),
+            Progress::Warning(warning) => self.show_first(&self.warnings, || terminal::warn(warning)),
             Progress::Phase { name, done, total } if !self.bar.is_hidden() => {
                 if self.bar.message() != name {
                     self.bar.set_style(terminal::style(if total > 0 { BAR } else { SPINNER }));
@@ -234,12 +235,10 @@ impl Display {
         }
     }
 
-    /// Skipped clutter is routine. Any other note is a warning, which neither clutter nor `--quiet` may hide.
-    fn show_note(&self, note: &str) {
-        let is_skip = note.starts_with("skipped ");
-        let count = if is_skip { &self.skips } else { &self.warnings };
+    /// Notes and warnings are counted apart, so that clutter cannot hide a warning.
+    fn show_first(&self, count: &AtomicU64, show: impl FnOnce()) {
         if count.fetch_add(1, Ordering::Relaxed) < MAX_NOTES_SHOWN {
-            self.bar.suspend(|| if is_skip { self.terminal.note(note) } else { terminal::warn(note) });
+            self.bar.suspend(show);
         }
     }
 

@@ -61,7 +61,7 @@ impl Builder {
         let notes = Arc::<Mutex<Vec<String>>>::default();
         let kept = Arc::clone(&notes);
         options.progress = Some(Arc::new(move |progress| {
-            if let Progress::Note(note) = progress {
+            if let Progress::Note(note) | Progress::Warning(note) = progress {
                 kept.lock().unwrap_or_else(PoisonError::into_inner).push(note.into());
             }
         }));
