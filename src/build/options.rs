@@ -26,6 +26,7 @@ pub enum Progress<'a> {
     /// Something that may be a mistake in the input, such as a file without a sequence.
     Warning(&'a str),
     /// A phase has done `done` of its `total` units of work.
+    #[non_exhaustive]
     Phase {
         /// For people; programs should not rely on the words.
         name: &'a str,

@@ -23,7 +23,7 @@ pub struct Location {
 
 #[cold]
 fn too_many(locations: u64) -> Error {
-    let message = format!("{locations} locations do not fit in memory; put a cap on the hits per pattern");
+    let message = format!("{locations} locations do not fit in memory; put a cap on those of a pattern");
     std::io::Error::new(std::io::ErrorKind::OutOfMemory, message).into()
 }
 

@@ -35,7 +35,8 @@ fn list_count_and_locate_print_their_tables() {
         assert_eq!(scratch.ok(&format!("dret {command}")), expected, "{command}");
         assert_eq!(scratch.ok(&format!("dret {command} -o out.gz; gzip -dc out.gz")), expected, "{command}");
     }
-    let capped = scratch.says("dret locate i.dret TACA GAATTC --max-hits 2", &["positions of 1 pattern"]);
+    let capped =
+        scratch.says("dret locate i.dret TACA GAATTC --max-locations 2", &["positions of 1 pattern"]);
     assert_eq!(rows(&capped).iter().map(|row| row[0]).collect::<Vec<_>>(), ["TACA", "TACA", "GAATTC"]);
     scratch.says("dret count i.dret refs/two.fa", &["use --patterns"]);
 }

@@ -223,7 +223,7 @@ impl Display {
         match progress {
             Progress::Note(note) => self.show_first(&self.skips, || self.terminal.note(note)),
             Progress::Warning(warning) => self.show_first(&self.warnings, || terminal::warn(warning)),
-            Progress::Phase { name, done, total } if !self.bar.is_hidden() => {
+            Progress::Phase { name, done, total, .. } if !self.bar.is_hidden() => {
                 if self.bar.message() != name {
                     self.bar.set_style(terminal::style(if total > 0 { BAR } else { SPINNER }));
                     self.bar.set_message(name.to_owned());

@@ -25,7 +25,7 @@ pub struct Args {
 
     /// Print at most this many positions of a pattern
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
-    max_hits: Option<u64>,
+    max_locations: Option<u64>,
 }
 
 pub fn run(args: Args, context: Context) -> Outcome {
@@ -35,9 +35,9 @@ pub fn run(args: Args, context: Context) -> Outcome {
     };
     let capped = AtomicU64::new(0);
     let answer = |query: &mut Query| answer(query, args.bed, &capped);
-    args.query.run(Question { header, max_locations: args.max_hits, answer: &answer }, context)?;
+    args.query.run(Question { header, max_locations: args.max_locations, answer: &answer }, context)?;
     if let capped @ 1.. = capped.into_inner() {
-        terminal::warn(format_args!("--max-hits left out positions of {}", counted(capped, "pattern")));
+        terminal::warn(format_args!("--max-locations left out positions of {}", counted(capped, "pattern")));
     }
     Ok(())
 }
