@@ -136,6 +136,8 @@ fn bad_usage_exits_2() {
     let cases = [
         ("", "Usage"),
         ("list i.dret", "PATTERN"),
+        ("list i.dret ACGT -", "--patterns -"),
+        ("count - - < i.dret", "only once"),
         ("list i.dret A --method fast", "gcda-wt"),
         ("build refs", "--output"),
         ("build refs -o x --memory lots", "512M"),

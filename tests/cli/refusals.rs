@@ -101,6 +101,7 @@ fn an_output_never_replaces_an_input() {
         "assign i.dret reads.fq --unassigned link",
         "assign i.dret - --report reads.fq < reads.fq",
         "list i.dret ACGT -o i.dret",
+        "list i.dret - -o reads.fq < reads.fq",
         "extract i.dret -o i.dret",
     ] {
         scratch.fails(&format!("dret {command}"), &["the output is also an input"]);

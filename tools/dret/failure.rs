@@ -35,6 +35,14 @@ impl Failure {
         Failure::Usage(cause.to_string())
     }
 
+    /// Tells a closed pipe whether the run had other outputs.
+    pub fn losing_outputs(self, lost_outputs: bool) -> Self {
+        match self {
+            Failure::ClosedPipe { .. } => Failure::ClosedPipe { lost_outputs },
+            other => other,
+        }
+    }
+
     pub fn report(self) -> ExitCode {
         let (message, status) = match self {
             Failure::Failed(message) => (message, 1),

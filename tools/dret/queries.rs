@@ -9,7 +9,7 @@ use dret::input::{PatternReader, Patterns, Stream, quoted, shown_path};
 use dret::{Alphabet, Method, QueryOptions, Strands};
 
 use crate::Context;
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::fields::Repeated;
 use crate::job::{IndexArgs, Job};
 use crate::pipeline::{Pipeline, Turn};
@@ -117,11 +117,9 @@ impl QueryArgs {
             [&self.index.index].into_iter().chain(&self.patterns).map(PathBuf::as_path).collect();
         sink::check_paths(&inputs, &[&self.output])?;
         let index = self.index.open()?;
-        // In a text, a dash is a pattern like any other.
-        if index.alphabet() != Alphabet::Text && self.given == [DASH] && self.patterns.is_none() {
-            self.patterns = self.given.pop().map(PathBuf::from);
-        }
+        // In a text, a dash or a file's name is a pattern like any other.
         if index.alphabet() != Alphabet::Text {
+            self.take_dash_as_input()?;
             self.given.iter().for_each(|pattern| warn_if_no_sequence(pattern));
         }
         let (job, options) = (Job::new(&index, &self.index), self.options(&question));
@@ -188,6 +186,18 @@ impl QueryArgs {
         let seconds = started.elapsed().as_secs_f64();
         context.terminal.note(format_args!("{} in {seconds:.2} s", counted(patterns, "pattern")));
         Ok(())
+    }
+
+    /// Searched for as a sequence, a dash would find nothing and leave standard input unread.
+    fn take_dash_as_input(&mut self) -> Outcome {
+        if !self.given.iter().any(|pattern| pattern == DASH) {
+            return Ok(());
+        }
+        if self.given.len() > 1 || self.patterns.is_some() {
+            return Err(Failure::usage("beside other patterns, standard input needs `--patterns -`"));
+        }
+        self.patterns = self.given.pop().map(PathBuf::from);
+        sink::check_paths(&[&self.index.index, Path::new(DASH)], &[&self.output])
     }
 
     fn options(&self, question: &Question) -> QueryOptions {

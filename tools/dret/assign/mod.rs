@@ -131,7 +131,7 @@ pub fn run(args: Args, context: Context) -> Outcome {
         return Err(Failure::usage("--paired takes READS two files at a time, and their number is odd"));
     }
     if let (Some(sheet), Some(folder)) = (&args.samples, &args.out_dir) {
-        return sheet::run(sheet, folder, &args, context);
+        return sheet::run(sheet, folder, &args, context).map_err(|failure| failure.losing_outputs(true));
     }
     let files: Vec<ReadFiles> = match args.paired {
         true => args.reads.chunks(2).map(|pair| (pair[0].clone(), Some(pair[1].clone()))).collect(),
@@ -150,10 +150,8 @@ pub fn run(args: Args, context: Context) -> Outcome {
 
     let index = args.index.open()?;
     let job = Job::new(&index, &args.index);
-    match Assigner::new(&job, &args, context)?.run(&files, &outputs, None) {
-        Err(Failure::ClosedPipe { .. }) => Err(Failure::ClosedPipe { lost_outputs: outputs.all().len() > 1 }),
-        outcome => outcome.map(drop),
-    }
+    let outcome = Assigner::new(&job, &args, context)?.run(&files, &outputs, None);
+    outcome.map(drop).map_err(|failure| failure.losing_outputs(outputs.all().len() > 1))
 }
 
 impl Args {
