@@ -2,21 +2,18 @@
 
 // Each program uses only part of what the two share.
 #[allow(dead_code)]
-#[path = "../dret/failure.rs"]
+#[path = "../common/failure.rs"]
 mod failure;
-#[allow(dead_code)]
-#[path = "../dret/fields.rs"]
-mod fields;
 #[path = "../common/manuals.rs"]
 mod manuals;
 #[cfg(unix)]
-#[path = "../dret/signals.rs"]
+#[path = "../common/signals.rs"]
 mod signals;
 #[allow(dead_code)]
-#[path = "../dret/sink.rs"]
+#[path = "../common/sink.rs"]
 mod sink;
 #[allow(dead_code)]
-#[path = "../dret/terminal.rs"]
+#[path = "../common/terminal.rs"]
 mod terminal;
 
 mod dump;

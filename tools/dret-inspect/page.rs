@@ -6,6 +6,7 @@ use std::path::Path;
 
 use crate::failure::Outcome;
 use crate::sink::Sink;
+use crate::terminal::printable;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -78,13 +79,4 @@ impl Page {
         self.flush();
         self.written.and_then(|()| self.sink.finish())
     }
-}
-
-/// Text from a file, with its control characters escaped.
-fn printable(text: &str) -> String {
-    let mut shown = String::new();
-    for character in text.chars() {
-        if character.is_control() { shown.extend(character.escape_default()) } else { shown.push(character) }
-    }
-    shown
 }

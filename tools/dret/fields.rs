@@ -4,6 +4,8 @@ use std::sync::OnceLock;
 
 use dret::Index;
 
+use crate::sink::percent;
+
 /// Fields up to this long are copied as one fixed-size block, which needs no call and no branch.
 const BLOCK: usize = 32;
 
@@ -49,11 +51,6 @@ pub fn push_encoded(out: &mut Vec<u8>, text: &[u8], is_special: impl Fn(u8) -> b
     for &byte in text {
         if is_special(byte) { out.extend_from_slice(&percent(byte)) } else { out.push(byte) }
     }
-}
-
-pub fn percent(byte: u8) -> [u8; 3] {
-    let hex = |digit: u8| b"0123456789ABCDEF"[usize::from(digit)];
-    [b'%', hex(byte >> 4), hex(byte & 15)]
 }
 
 #[inline]

@@ -6,6 +6,7 @@ mod build;
 mod count;
 mod demo;
 mod extract;
+#[path = "../common/failure.rs"]
 mod failure;
 mod fields;
 mod heap;
@@ -18,8 +19,11 @@ mod merge;
 mod pipeline;
 mod queries;
 #[cfg(unix)]
+#[path = "../common/signals.rs"]
 mod signals;
+#[path = "../common/sink.rs"]
 mod sink;
+#[path = "../common/terminal.rs"]
 mod terminal;
 
 use std::path::{Path, PathBuf};

@@ -49,12 +49,16 @@ pub fn warn(message: impl fmt::Display) {
 }
 
 /// Names from files may hold control characters, which must not reach a terminal.
-pub fn print_line(message: impl fmt::Display) {
-    let mut line = String::from("dret: ");
-    for character in message.to_string().chars() {
-        if character.is_control() { line.extend(character.escape_default()) } else { line.push(character) }
+pub fn printable(text: &str) -> String {
+    let mut shown = String::new();
+    for character in text.chars() {
+        if character.is_control() { shown.extend(character.escape_default()) } else { shown.push(character) }
     }
-    line.push('\n');
+    shown
+}
+
+pub fn print_line(message: impl fmt::Display) {
+    let line = format!("dret: {}\n", printable(&message.to_string()));
     // There is nowhere left to report that standard error failed.
     io::stderr().write_all(line.as_bytes()).ok();
 }

@@ -10,7 +10,6 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use crate::failure::{Failure, Outcome, WithPath};
-use crate::fields::percent;
 
 pub const STANDARD_OUTPUT: &str = "standard output";
 /// The path that stands for standard input or output.
@@ -107,6 +106,11 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
     // Level 1 uses fixed codes, which suit DNA badly; 2 is the fastest that does not.
     let mut encoder = GzEncoder::new(Vec::with_capacity(bytes.len() / 3), Compression::new(2));
     encoder.write_all(bytes).and_then(|()| encoder.finish()).expect("writing to memory cannot fail")
+}
+
+pub fn percent(byte: u8) -> [u8; 3] {
+    let hex = |digit: u8| b"0123456789ABCDEF"[usize::from(digit)];
+    [b'%', hex(byte >> 4), hex(byte & 15)]
 }
 
 fn without_controls(bytes: &[u8]) -> Vec<u8> {
