@@ -40,21 +40,11 @@ impl Storage {
         if bytes == MAGIC {
             file.read_to_end(&mut bytes)?;
         }
-        Self::copy_of(&bytes)
-    }
-
-    pub fn copy_of(bytes: &[u8]) -> io::Result<Self> {
-        Self::filled(bytes.len(), |memory| {
-            memory.copy_from_slice(bytes);
-            Ok(())
-        })
+        Self::filled(bytes.len(), |memory| bytes.as_slice().read_exact(memory))
     }
 
     /// `length` bytes that `fill` writes, in huge pages where the system has them.
-    pub fn filled<E: From<io::Error>>(
-        length: usize,
-        fill: impl FnOnce(&mut [u8]) -> Result<(), E>,
-    ) -> Result<Self, E> {
+    fn filled(length: usize, fill: impl FnOnce(&mut [u8]) -> io::Result<()>) -> io::Result<Self> {
         let mut memory = MmapMut::map_anon(length.max(1))?;
         // Only a hint: without huge pages, queries miss the TLB more often.
         #[cfg(target_os = "linux")]

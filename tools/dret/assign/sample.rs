@@ -152,8 +152,7 @@ impl<'a> Assigner<'a> {
         pieces.extend(records(batch, paths.unassigned.len(), |number| {
             assignments.documents(number).is_empty()
         }));
-        let mut counts =
-            BatchTally::count(&assignments, batch.len(), paths.summary.is_some() || paths.report.is_some());
+        let mut counts = BatchTally::count(&assignments, paths.summary.is_some() || paths.report.is_some());
         if paths.summary.is_some() {
             counts.probe(job, batch, &assignments)?;
         }

@@ -53,11 +53,10 @@ pub struct Tally {
 }
 
 impl BatchTally {
-    pub fn count(assignments: &Assignments, reads: usize, with_sets: bool) -> Self {
-        let mut tally = BatchTally { reads: reads as u64, ..BatchTally::default() };
+    pub fn count(assignments: &Assignments, with_sets: bool) -> Self {
+        let mut tally = BatchTally { reads: assignments.len() as u64, ..BatchTally::default() };
         let mut sets: HashMap<&[u32], u64> = HashMap::new();
-        for documents in (0..reads).map(|number| assignments.documents(number)).filter(|set| !set.is_empty())
-        {
+        for documents in assignments.iter().filter(|set| !set.is_empty()) {
             tally.assigned += 1;
             tally.unique += u64::from(documents.len() == 1);
             if with_sets {
