@@ -11,7 +11,18 @@ pub(super) fn system_memory() -> u64 {
     });
     let groups = read("/proc/self/cgroup".as_ref()).unwrap_or_default();
     let limits = limit_files(&groups).filter_map(|file| read(&file)?.trim().parse().ok());
-    limits.chain(machine).min().unwrap_or(u64::MAX)
+    limits.chain(machine.or_else(physical_memory)).min().unwrap_or(u64::MAX)
+}
+
+/// For systems without `/proc`, such as macOS.
+fn physical_memory() -> Option<u64> {
+    #[cfg(unix)]
+    // SAFETY: `sysconf` takes no pointers.
+    let [pages, page_bytes] =
+        unsafe { [libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)] };
+    #[cfg(not(unix))]
+    let [pages, page_bytes] = [-1i64; 2];
+    u64::try_from(pages).ok()?.checked_mul(page_bytes.try_into().ok()?)
 }
 
 /// The files that may hold a memory limit for a process in these control groups, of version 1 or 2.
@@ -33,6 +44,12 @@ fn limit_files(groups: &str) -> impl Iterator<Item = PathBuf> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    #[cfg(unix)]
+    fn the_machines_memory_is_known_without_proc() {
+        assert!(physical_memory().is_some_and(|bytes| bytes >= 64 << 20));
+    }
 
     #[test]
     fn a_limit_is_looked_for_in_every_enclosing_control_group() {

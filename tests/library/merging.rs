@@ -259,6 +259,9 @@ fn threads_change_no_byte_of_a_long_repetitive_collection() {
         let bytes = |threads| {
             fs::read(build(folder.path().join("index"), &records, &options(alphabet, threads))).unwrap()
         };
-        assert!(bytes(1) == bytes(3), "{alphabet}");
+        let plain = bytes(1);
+        for threads in [3, 32] {
+            assert!(bytes(threads) == plain, "{alphabet}, {threads} threads");
+        }
     }
 }
