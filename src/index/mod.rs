@@ -5,6 +5,8 @@ pub(crate) mod catalog;
 pub(crate) mod codes;
 mod cursor;
 mod extract;
+#[cfg(all(test, feature = "build"))]
+mod fixtures;
 mod locate;
 mod query;
 pub(crate) mod taxonomy;

@@ -5,6 +5,7 @@ mod assigning;
 mod commands;
 mod compression;
 mod conformance;
+mod fixtures;
 mod folders;
 mod limits;
 mod made_up;
