@@ -72,15 +72,25 @@ impl Chunk {
         self.reads[read].clone().map(|mate| mate.start..mate.start + (mate.len() + 1).saturating_sub(k))
     }
 
+    /// `letters` of the forward strand and, in DNA, their reverse complement.
+    #[inline(always)]
+    pub fn strands(&self, letters: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
+        let mirrored = self.is_dna.then(|| self.codes.mirror(letters.clone()));
+        std::iter::once(letters).chain(mirrored)
+    }
+
     /// Visits each strand of each mate that has `k` letters or more.
     #[inline(always)]
     pub fn for_each_strand(&self, read: usize, k: usize, mut visit: impl FnMut(Range<usize>)) {
         for mate in self.reads[read].iter().filter(|mate| mate.len() >= k) {
-            visit(mate.clone());
-            if self.is_dna {
-                visit(self.codes.mirror(mate.clone()));
-            }
+            self.strands(mate.clone()).for_each(&mut visit);
         }
+    }
+
+    /// The read that has `letters`, on either strand.
+    pub fn read_of(&self, letters: Range<usize>) -> usize {
+        let start = self.forward(letters).start;
+        self.reads.partition_point(|mates| mates[1].end <= start)
     }
 
     /// Visits the starts of all of a read's k-mers on both strands, in pieces.

@@ -94,6 +94,11 @@ pub(super) struct Settings {
 }
 
 impl Settings {
+    /// Whether it matters where a read matches, or how much of it, and not only in which documents.
+    pub fn needs_all(&self) -> bool {
+        self.spans || self.confidence != Share::NONE
+    }
+
     pub fn new(options: &AssignOptions, index: &Index) -> Result<Self> {
         let invalid = |message: String| Err(Error::new(ErrorKind::InvalidArgument, message));
         let AssignOptions { criterion, k, threshold, confidence, spans, .. } = *options;

@@ -11,10 +11,8 @@ use super::{Assignments, Criterion, Read, Settings, Share, greedy, score};
 use crate::error::Result;
 
 pub(super) fn assign(searcher: &mut Searcher, reads: &[Read], settings: &Settings) -> Result<Assignments> {
-    // A verdict says neither where a read matches nor how much of it.
-    let needs_all = settings.spans || settings.confidence != Share::NONE;
-    let verdicts = quick_pass(searcher, reads, settings, needs_all)?;
-    let mut out = if needs_all {
+    let verdicts = quick_pass(searcher, reads, settings)?;
+    let mut out = if settings.needs_all() {
         full_pass(searcher, reads, &verdicts, settings)?
     } else {
         let open = reads.iter().zip(&verdicts).filter(|(_, verdict)| **verdict == Verdict::OPEN);
@@ -35,16 +33,11 @@ pub(super) fn assign(searcher: &mut Searcher, reads: &[Read], settings: &Setting
     Ok(out)
 }
 
-fn quick_pass(
-    searcher: &mut Searcher,
-    reads: &[Read],
-    settings: &Settings,
-    needs_all: bool,
-) -> Result<Vec<Verdict>> {
+fn quick_pass(searcher: &mut Searcher, reads: &[Read], settings: &Settings) -> Result<Vec<Verdict>> {
     let (k, alphabet, mut verdicts) =
         (settings.k as usize, searcher.alphabet(), Vec::with_capacity(reads.len()));
     match settings.criterion {
-        Criterion::Kmer if !needs_all => {
+        Criterion::Kmer if !settings.needs_all() => {
             let mut screen = kmer::Screen::default();
             Chunk::for_each(reads, alphabet, |chunk| {
                 screen.run(searcher, chunk, k).map(|some| verdicts.extend(some))
@@ -74,7 +67,10 @@ fn full_pass(
         if settings.criterion == Criterion::Greedy {
             matches.find(searcher, chunk, settings.k as usize)?;
         }
-        if settings.criterion != Criterion::Greedy || settings.spans {
+        if settings.criterion == Criterion::Kmer && settings.threshold == Share::ALL && !settings.needs_all()
+        {
+            sets.find_for_intersection(searcher, chunk, settings.k as usize)?;
+        } else if settings.criterion != Criterion::Greedy || settings.spans {
             sets.find(searcher, chunk, settings.k as usize)?;
         }
         for read in 0..chunk.len() {

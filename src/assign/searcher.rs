@@ -68,6 +68,12 @@ impl<'s, 'a> Searcher<'s, 'a> {
         self.views.list_with_pdl(ranges, 1, self.tally, hits)
     }
 
+    /// The same for k-mers, each with one range for each of its strands.
+    pub fn list_kmers(&mut self, ranges: &[Range<u64>], hits: &mut Batch<Hit>) -> Result<()> {
+        self.work.look_ups += ranges.iter().filter(|rows| !rows.is_empty()).count() as u64;
+        self.views.list_with_pdl(ranges, 1 + usize::from(self.alphabet() == Alphabet::Dna), self.tally, hits)
+    }
+
     /// For each range of rows, the document that has all of them, if one has.
     pub fn sole_documents(&mut self, ranges: &[Range<u64>], sole: &mut Vec<Option<u32>>) -> Result<()> {
         self.work.look_ups += ranges.len() as u64;

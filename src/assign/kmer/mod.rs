@@ -1,8 +1,9 @@
 //! The k-mer criterion, exact or with a threshold.
 //!
 //! Most reads lie in one document or in none, and [`screen`] proves that cheaply. For the others,
-//! [`found`] finds the k-mers that occur, and [`sets`] the documents of each.
+//! [`found`] finds the k-mers that occur, and [`sets`] the documents of each, where [`bounds`] leaves a doubt.
 
+mod bounds;
 mod found;
 mod screen;
 mod sets;

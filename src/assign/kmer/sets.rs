@@ -6,7 +6,8 @@
 
 use std::ops::Range;
 
-use super::found::Finder;
+use super::bounds;
+use super::found::{Finder, Found};
 use crate::assign::chunk::Chunk;
 use crate::assign::searcher::Searcher;
 use crate::bwt::Search;
@@ -45,25 +46,56 @@ pub(in crate::assign) struct KmerSets {
 
 impl KmerSets {
     pub fn find(&mut self, searcher: &mut Searcher, chunk: &Chunk, k: usize) -> Result<()> {
+        self.find_hulls(searcher, chunk, k)?;
+        self.refine(searcher, chunk, k, |_| true)
+    }
+
+    /// As [`find`](Self::find), but a k-mer may lack documents that some other found k-mer of its read lacks.
+    pub fn find_for_intersection(&mut self, searcher: &mut Searcher, chunk: &Chunk, k: usize) -> Result<()> {
+        self.find_hulls(searcher, chunk, k)?;
+        self.refine(searcher, chunk, k, |_| false)?;
+        let is_known = bounds::meet(searcher, chunk, self, k)?;
+        self.refine(searcher, chunk, k, |kmers| !is_known[chunk.read_of(kmers.start..kmers.start + k)])
+    }
+
+    fn find_hulls(&mut self, searcher: &mut Searcher, chunk: &Chunk, k: usize) -> Result<()> {
         self.finder.run(searcher, chunk, k)?;
-        self.hulls.clear();
-        self.settled.clear();
         self.ranges.clear();
+        self.ranges.extend(self.finder.found.iter().map(|found| found.rows.clone()));
+        self.hulls.clear();
+        searcher.list(&self.ranges, &mut self.hulls)
+    }
+
+    /// Works out the documents of the found k-mers that are `wanted`. The others keep those of their hull.
+    fn refine(
+        &mut self,
+        searcher: &mut Searcher,
+        chunk: &Chunk,
+        k: usize,
+        wanted: impl Fn(&Range<usize>) -> bool,
+    ) -> Result<()> {
+        self.settled.clear();
         let width = searcher.kmers_per_core(k);
-        for number in 0..self.finder.found.len() {
-            let found = &self.finder.found[number];
-            self.open_windows(found.kmers.clone(), found.rows.clone(), width);
+        for hull in 0..self.finder.found.len() {
+            let Found { kmers, rows } = &self.finder.found[hull];
+            let window = Window { kmers: kmers.clone(), hull, hull_rows: rows.end - rows.start };
+            if wanted(kmers) { self.open_windows(window, width) } else { self.settled.push(window) }
         }
-        while !self.ranges.is_empty() {
-            searcher.list(&self.ranges, &mut self.hulls)?;
+        while !self.open.is_empty() {
             self.compare_cores(searcher, chunk, k)?;
             self.searches.clear();
             self.searches.extend(self.parts.iter().map(|part| searcher.search(part.start..part.end - 1 + k)));
             searcher.run(chunk.codes(), &mut self.searches, self.parts.len())?;
             self.ranges.clear();
             for number in 0..self.parts.len() {
-                self.open_windows(self.parts[number].clone(), self.searches[number].rows(), width);
+                let (kmers, rows) = (self.parts[number].clone(), self.searches[number].rows());
+                self.open_windows(
+                    Window { kmers, hull: self.hulls.len() + number, hull_rows: rows.end - rows.start },
+                    width,
+                );
+                self.ranges.push(rows);
             }
+            searcher.list(&self.ranges, &mut self.hulls)?;
         }
         for window in &mut self.settled {
             let letters = chunk.forward(window.kmers.start..window.kmers.end - 1 + k);
@@ -73,15 +105,13 @@ impl KmerSets {
         Ok(())
     }
 
-    /// Queues a hull's look-up, and cuts its k-mers into even windows of up to `width`.
-    fn open_windows(&mut self, kmers: Range<usize>, rows: Range<u64>, width: usize) {
-        let (hull, hull_rows) = (self.hulls.len() + self.ranges.len(), rows.end - rows.start);
-        self.ranges.push(rows);
-        if kmers.len() == 1 {
-            return self.settled.push(Window { kmers, hull, hull_rows });
+    /// Cuts all the k-mers of a hull into even windows of up to `width`.
+    fn open_windows(&mut self, whole: Window, width: usize) {
+        if whole.kmers.len() == 1 {
+            return self.settled.push(whole);
         }
-        let count = kmers.len().div_ceil(width);
-        self.open.extend(even_parts(kmers, count).map(|kmers| Window { kmers, hull, hull_rows }));
+        let count = whole.kmers.len().div_ceil(width);
+        self.open.extend(even_parts(whole.kmers.clone(), count).map(|kmers| Window { kmers, ..whole }));
     }
 
     /// Settles the open windows, or splits them into `parts`.
