@@ -14,7 +14,7 @@ use crate::scratch::MappedFile;
 
 const MIB: u64 = 1 << 20;
 /// The program, the buffers of files and columns, and arrays rounded up to huge pages.
-const FIXED: u64 = 32 * MIB;
+const FIXED: u64 = 44 * MIB;
 /// A stack, an allocator arena, and libsais's cache.
 const PER_THREAD: u64 = 2 * MIB;
 /// Threads beyond the first get at most one part in this many, so that they cannot starve the batches.

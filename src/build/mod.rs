@@ -10,6 +10,7 @@ mod import;
 mod merge;
 mod methods;
 mod options;
+mod page_writer;
 mod ranking;
 mod rows;
 mod sections;
@@ -20,10 +21,10 @@ mod system_memory;
 #[cfg(test)]
 mod tests;
 
-use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
 use crate::alphabet::Alphabet;
+pub use crate::bwt::BwtEncoding;
 use crate::error::{Error, ErrorKind, InFile, Result};
 use crate::format::{ContainerWriter, Need};
 use crate::index::batch::thread_count;
@@ -36,7 +37,7 @@ use crate::scratch::Workspace;
 use budget::{Budget, Job};
 use collection::{Collection, Origin};
 use import::AddedIndex;
-pub use options::{BuildOptions, BuildSummary, BwtEncoding, Progress, ProgressHandler};
+pub use options::{BuildOptions, BuildSummary, Progress, ProgressHandler};
 use rows::{Rows, Shape};
 use sort::Unsorted;
 
@@ -279,7 +280,7 @@ impl Builder {
             bytes: 0,
         };
         let write_sections = || {
-            let mut writer = ContainerWriter::new(BufWriter::with_capacity(1 << 16, self.file.file()))?;
+            let mut writer = ContainerWriter::new(page_writer::PageWriter::new(self.file.file()))?;
             writer.section(catalog::SECTION, catalog::ENCODING, Need::Required, |out| {
                 entries.write(out, shape.alphabet, text_order)
             })?;

@@ -5,17 +5,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::alphabet::Alphabet;
+use crate::bwt::BwtEncoding;
 use crate::listing::Method;
-
-/// How the BWT is stored. No answer depends on it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum BwtEncoding {
-    /// Two bits a base, for DNA only. It is the faster, and the smaller where runs are short.
-    Packed,
-    /// Runs, whose size grows with the collection's variety rather than its length.
-    RunLength,
-}
 
 /// News from a build in progress.
 #[derive(Clone, Copy, Debug)]

@@ -1,9 +1,7 @@
 //! Writes the index's sections from its sorted rows.
 
-use std::fs::File;
-use std::io::BufWriter;
-
 use super::budget::Budget;
+use super::page_writer::PageWriter;
 use super::rows::{Rows, Shape};
 use super::{BuildOptions, methods};
 use crate::alphabet::Alphabet;
@@ -15,12 +13,12 @@ use crate::index::Views;
 use crate::listing::{Method, pdl};
 use crate::scratch::MappedFile;
 
-pub(super) type IndexWriter<'f> = ContainerWriter<BufWriter<&'f File>>;
+pub(super) type IndexWriter<'f> = ContainerWriter<PageWriter<'f>>;
 
 /// The file so far, mapped. Later sections are made from earlier ones, as a reader sees them.
 fn written(writer: &mut IndexWriter) -> Result<MappedFile> {
     writer.seal()?;
-    MappedFile::new(writer.sink().get_ref())
+    MappedFile::new(writer.sink().file())
 }
 
 fn write_bwt(

@@ -43,7 +43,7 @@ impl Letter for u16 {
         letter
     }
 
-    /// On one thread: with more, libsais-rs 0.2.4 indexes out of bounds on some repetitive texts.
+    /// On one thread: with more, libsais-rs 0.2.4 indexes out of bounds on long repetitive texts.
     fn sort(text: &[u16], suffixes: &mut [i32], _: i32) -> i32 {
         libsais16::libsais16_omp(text, suffixes, 0, None, 1)
     }

@@ -3,10 +3,19 @@
 use zerocopy::little_endian::U64;
 
 use super::{Encoding, dna_runs, packed, symbol_runs};
-use crate::BwtEncoding;
 use crate::alphabet::{Alphabet, DNA_A, Symbol};
 use crate::error::Result;
 use crate::format::FieldWriter;
+
+/// How the BWT is stored. No answer depends on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum BwtEncoding {
+    /// Two bits a base, for DNA only. It is the faster, and the smaller where runs are short.
+    Packed,
+    /// Runs, whose size grows with the collection's variety rather than its length.
+    RunLength,
+}
 
 /// Runs in row order, which can be read any number of times.
 pub(crate) trait RunSource {

@@ -128,7 +128,7 @@ impl<'a> JumpTable<'a> {
                         *slot = self.key(codes, search);
                     }
                     for &(length, key) in &keys[..next.len()] {
-                        self.levels[length].offsets.prefetch(Level::slot(key));
+                        self.levels[length].offsets.prefetch_ends(Level::slot(key), Level::slot(key) + 1);
                         self.levels[length].group_rows.prefetch(key / GROUP_STRINGS);
                     }
                     for (search, &(length, key)) in fetched.iter_mut().zip(&fetched_keys) {

@@ -20,12 +20,16 @@ mod symbol_runs;
 mod tests;
 mod walk;
 
+use std::ops::Range;
+
 use zerocopy::little_endian::U64;
 
 use crate::alphabet::{Alphabet, DNA_A, Symbol};
 use crate::error::{Error, Result};
 use crate::format::{Fields, Section};
 use dna_runs::DnaRuns;
+#[cfg(feature = "build")]
+pub use encode::BwtEncoding;
 #[cfg(feature = "build")]
 pub(crate) use encode::{Plan, RunSource};
 pub(crate) use jump::JumpTable;
@@ -194,13 +198,20 @@ impl<'a> Bwt<'a> {
         Ok(())
     }
 
+    /// Only damage takes a search to rows that do not exist.
+    #[inline]
+    pub fn require_rows(&self, rows: Range<u64>) -> Result<()> {
+        if rows.start > rows.end || rows.end > self.rows {
+            return Err(Error::damaged(SECTION, "a search left its rows"));
+        }
+        Ok(())
+    }
+
     /// Extends every search to the left until it reaches its stop, or one more symbol would leave no row.
     /// Returns the number of steps taken.
     pub fn extend(&self, kernel: Kernel, codes: &[u8], searches: &mut [Search]) -> Result<u64> {
         let steps = kernel.run(Extend { bwt: self, codes, searches });
-        if searches.iter().any(|search| search.high > self.rows || search.low > search.high) {
-            return Err(Error::damaged(SECTION, "a search left its rows"));
-        }
+        searches.iter().try_for_each(|search| self.require_rows(search.rows()))?;
         Ok(steps)
     }
 }

@@ -59,6 +59,8 @@ pub(crate) struct Grammar<'a> {
     children: Packed<'a>,
     block_starts: Packed<'a>,
     top: Packed<'a>,
+    /// The top symbols of a block, with a margin over the mean.
+    block_reach: u64,
 }
 
 #[cold]
@@ -80,15 +82,11 @@ impl<'a> Grammar<'a> {
         let leaf_documents = Packed::read(fields)?;
         let rules = (lengths.len() as u64).checked_sub(leaf_documents.len());
         let rules = rules.ok_or_else(|| fields.damaged("it has more leaves than symbols"))?;
-        Ok(Grammar {
-            rows,
-            block_shift,
-            lengths,
-            leaf_documents,
-            children: Packed::read_exactly(fields, 2 * rules)?,
-            block_starts: Packed::read_exactly(fields, rows.div_ceil(1 << block_shift) + 1)?,
-            top: Packed::read(fields)?,
-        })
+        let children = Packed::read_exactly(fields, 2 * rules)?;
+        let block_starts = Packed::read_exactly(fields, rows.div_ceil(1 << block_shift) + 1)?;
+        let top = Packed::read(fields)?;
+        let block_reach = top.len() / block_starts.len() * 3 / 2;
+        Ok(Grammar { rows, block_shift, lengths, leaf_documents, children, block_starts, top, block_reach })
     }
 
     pub fn rows(&self) -> u64 {
@@ -173,10 +171,10 @@ impl<'a> Grammar<'a> {
     pub fn prefetch_top(&self, row: u64) {
         let boundary = self.nearest_boundary(row);
         let start = self.block_start(boundary);
-        // Blocks have about 32 symbols, so the scan goes about this far.
-        let toward_row = select_unpredictable(boundary << self.block_shift > row, 16u64.wrapping_neg(), 16);
-        self.top.prefetch(start);
-        self.top.prefetch(start.wrapping_add(toward_row));
+        let boundary_row = boundary << self.block_shift;
+        let reach = (boundary_row.abs_diff(row).wrapping_mul(self.block_reach) >> self.block_shift) + 2;
+        let first = start.wrapping_sub(select_unpredictable(boundary_row > row, reach, 0));
+        self.top.prefetch_ends(first, first.wrapping_add(reach));
     }
 
     /// Finds `row`, which may be the row past the end.

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use super::{Batch, Index};
 use crate::alphabet::{Alphabet, NO_BASE};
-use crate::bwt::{self, accelerated};
-use crate::error::{Error, Result};
+use crate::bwt::accelerated;
+use crate::error::Result;
 use crate::listing::{Hit, Tally};
 
 /// A pattern that occurs in an index, and that grows to the left one letter at a time.
@@ -67,9 +67,7 @@ impl Cursor<'_> {
             #[inline(always)]
             || (bwt.lf(symbol, self.low), bwt.lf(symbol, self.high)),
         );
-        if low > high || high > bwt.rows() {
-            return self.index.blame(Err(Error::damaged(bwt::SECTION, "a search left its rows")));
-        }
+        self.index.blame(bwt.require_rows(low..high))?;
         Ok((low < high).then_some(Cursor { low, high, matched: self.matched + 1, ..*self }))
     }
 

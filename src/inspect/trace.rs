@@ -94,9 +94,7 @@ impl Inspection<'_> {
                 let matches_nothing = is_dna && symbol == DNA_OTHER;
                 rows =
                     if matches_nothing { 0..0 } else { bwt.lf(symbol, rows.start)..bwt.lf(symbol, rows.end) };
-                if rows.start > rows.end || rows.end > bwt.rows() {
-                    return Err(Error::damaged(bwt::SECTION, "a search left its rows"));
-                }
+                bwt.require_rows(rows.clone())?;
                 let row = (!rows.is_empty()).then_some(rows.start);
                 out.row(&cells![sign, matched, Cell::symbol(self.alphabet, symbol), row, length_of(&rows)]);
                 if rows.is_empty() {

@@ -86,16 +86,11 @@ impl Spill {
         Ok(())
     }
 
-    /// Gives all the bytes in order, in pieces that are multiples of `item_bytes`.
-    pub fn for_each_piece(
-        &self,
-        item_bytes: usize,
-        mut visit: impl FnMut(&[u8]) -> Result<()>,
-    ) -> Result<()> {
-        let piece_bytes = BUFFER_BYTES / item_bytes * item_bytes;
-        let mut buffer = vec![0; self.len().min(piece_bytes as u64) as usize];
-        for offset in (0..self.len()).step_by(piece_bytes) {
-            let piece = &mut buffer[..(self.len() - offset).min(piece_bytes as u64) as usize];
+    /// Gives all the bytes in order, a piece at a time.
+    pub fn for_each_piece(&self, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        let mut buffer = vec![0; self.len().min(BUFFER_BYTES as u64) as usize];
+        for offset in (0..self.len()).step_by(BUFFER_BYTES) {
+            let piece = &mut buffer[..(self.len() - offset).min(BUFFER_BYTES as u64) as usize];
             self.read_at(offset, piece)?;
             visit(piece)?;
         }

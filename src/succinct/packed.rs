@@ -74,7 +74,16 @@ impl<'a> Packed<'a> {
 
     #[inline(always)]
     pub fn prefetch(&self, index: u64) {
-        super::prefetch(self.bytes, (index.wrapping_mul(self.width.into()) / 8) as usize);
+        self.prefetch_ends(index, index);
+    }
+
+    /// Starts to fetch the first and the last byte that reading `first..=last` loads. Even one integer's
+    /// load spans two cache lines one time in nine.
+    #[inline(always)]
+    pub fn prefetch_ends(&self, first: u64, last: u64) {
+        let byte = |index: u64| (index.wrapping_mul(self.width.into()) / 8) as usize;
+        super::prefetch(self.bytes, byte(first));
+        super::prefetch(self.bytes, byte(last) + 7);
     }
 
     pub fn iter(&self) -> impl Iterator<Item = u64> + Clone + use<'a> {

@@ -177,6 +177,6 @@ mod encoder {
         })?;
         spill.append(&bits.finish())?;
         write_packed(out, starts.iter().copied())?;
-        out.streamed_array(spill.len(), |out| spill.for_each_piece(1, |piece| Ok(out.write_all(piece)?)))
+        out.streamed_array(spill.len(), |out| spill.for_each_piece(|piece| Ok(out.write_all(piece)?)))
     }
 }
