@@ -13,7 +13,7 @@ use crate::listing::pdl;
 use crate::scratch::MappedFile;
 
 const MIB: u64 = 1 << 20;
-/// The program, the buffers of files and columns, and arrays rounded up to huge pages.
+/// The program, the buffers of files and columns, and arrays and maps rounded up to huge pages.
 const FIXED: u64 = 44 * MIB;
 /// A stack, an allocator arena, and libsais's cache.
 const PER_THREAD: u64 = 2 * MIB;
