@@ -10,7 +10,7 @@ from random import Random
 import pytest
 from playwright.sync_api import Browser, Page, expect, sync_playwright
 
-PROGRAMS = Path(environ.get("DRET_PROGRAMS", Path(__file__).parents[2] / "target/release")).resolve()
+PROGRAMS = Path(environ.get("DRET_BIN", Path(__file__).parents[2] / "target/release")).resolve()
 DOCUMENTS = 100_000
 MARKUP_NAMES = [
     "<script>",
