@@ -115,6 +115,15 @@ fn size(bytes: u64) -> String {
     }
 }
 
+/// A budget as it was given, unrounded.
+fn exact_size(bytes: u64) -> String {
+    let units = [(30, "G"), (20, "M"), (10, "K")];
+    match units.into_iter().find(|&(shift, _)| bytes > 0 && bytes.trailing_zeros() >= shift) {
+        Some((shift, unit)) => format!("{}{unit}", bytes >> shift),
+        None => format!("{bytes} bytes"),
+    }
+}
+
 /// The limit that `given` stands for. A tenth of the system's memory is left to everything else.
 pub(super) fn limit(given: Option<u64>) -> u64 {
     given.unwrap_or_else(|| system_memory() / 10 * 9)
@@ -126,7 +135,7 @@ pub(super) fn admit_entries(entries: u64, records: usize, limit: u64) -> Result<
     if entries <= limit.saturating_sub(FIXED).max(FIXED) {
         return Ok(());
     }
-    let (limit, needed) = (size(limit), size(FIXED + entries));
+    let (limit, needed) = (exact_size(limit), size(FIXED + entries));
     let cause = format!("the first {records} records take {needed} for their names and places alone");
     Err(Error::new(ErrorKind::Budget, format_args!("a memory budget of {limit} is too small: {cause}")))
 }
@@ -180,7 +189,8 @@ impl Budget {
     }
 
     fn refusal(&self, remark: &str) -> Error {
-        let (limit, sure) = (size(self.limit), size(self.sure));
+        let limit = if self.is_given { exact_size(self.limit) } else { size(self.limit) };
+        let sure = size(self.sure);
         let message = if self.is_given {
             format!(
                 "a memory budget of {limit} is too small for this build: --memory {sure} would do{remark}"

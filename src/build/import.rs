@@ -1,6 +1,7 @@
 //! Takes a finished index back to its records and its sorted rows.
 
 use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::collection::{Collection, Origin};
@@ -8,16 +9,19 @@ use super::rows::{EncodedBwt, Rows, Shape};
 use crate::alphabet::Alphabet;
 use crate::bwt::{self, Encoding, JumpTable};
 use crate::error::{Error, ErrorKind, InFile, Result};
-use crate::format::Section;
+use crate::format::{MAGIC, Section};
 use crate::grammar::{self, BuiltGrammar};
 use crate::index::taxonomy::{Taxonomy, TaxonomyBuilder};
 use crate::index::{Index, Views, catalog};
+use crate::input::shown_path;
 use crate::listing::{Method, Part};
-use crate::scratch::{Column, MappedFile};
+use crate::scratch::{Column, MappedFile, Workspace};
 
 /// An added index. It is opened again for its rows, so that thousands can wait without being mapped.
 pub(super) struct AddedIndex {
     path: PathBuf,
+    /// What came through a pipe, which can be neither mapped nor read again.
+    copy: Option<File>,
     checksums: Vec<u32>,
     /// The collection's number for each of its documents.
     documents: Vec<u32>,
@@ -46,6 +50,21 @@ fn checksums(views: &Views) -> Vec<u32> {
     views.container.sections().map(|section| section.crc).collect()
 }
 
+fn copy_if_pipe(path: &Path, workspace: &Workspace) -> Result<Option<File>> {
+    let mut pipe: Box<dyn Read> = if path == Path::new("-") {
+        Box::new(io::stdin())
+    } else if path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
+        Box::new(File::open(path).in_file(path)?)
+    } else {
+        return Ok(None);
+    };
+    let (path, mut start) = (shown_path(path), Vec::new());
+    pipe.by_ref().take(MAGIC.len() as u64).read_to_end(&mut start).in_file(path)?;
+    // What is no index is refused by its start, and must not fill the disk first.
+    let rest = pipe.take(if start == MAGIC { u64::MAX } else { 1 << 12 });
+    workspace.copy_of(start.as_slice().chain(rest), path).map(Some)
+}
+
 impl AddedIndex {
     /// Adds the documents, records and taxa of the index at `path`, which is added as number `number`.
     pub fn new(
@@ -53,12 +72,14 @@ impl AddedIndex {
         number: usize,
         collection: &mut Collection,
         taxa: &mut TaxonomyBuilder,
+        workspace: &Workspace,
     ) -> Result<Self> {
-        if path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
-            let message = "an index to merge or add to must be a file, not a pipe";
-            return Err(Error::new(ErrorKind::InvalidInput, message).in_file(path));
-        }
-        let index = Index::open(path)?;
+        let (copy, path) = (copy_if_pipe(path, workspace)?, shown_path(path));
+        let mapped = copy.as_ref().map(MappedFile::new).transpose().in_file(path)?;
+        let index = match &mapped {
+            Some(mapped) => Index::from_bytes(mapped.bytes()).in_file(path)?,
+            None => Index::open(path)?,
+        };
         let views = index.views();
         check_sections(views, &[catalog::SECTION, Taxonomy::SECTION]).in_file(path)?;
         let (theirs, ours) = (index.alphabet(), *collection.alphabet.get_or_insert(index.alphabet()));
@@ -89,6 +110,7 @@ impl AddedIndex {
             BuiltGrammar::resident_bytes(rows, catalog.document_count(), MappedFile::window(rows));
         Ok(AddedIndex {
             path: path.to_owned(),
+            copy,
             checksums: checksums(views),
             documents,
             methods: index.methods(),
@@ -108,7 +130,10 @@ impl AddedIndex {
     }
 
     fn decode(&self, markers: Vec<u64>, shape: &Shape) -> Result<Rows> {
-        let file = MappedFile::new(&File::open(&self.path)?)?;
+        let file = match &self.copy {
+            Some(copy) => MappedFile::new(copy)?,
+            None => MappedFile::new(&File::open(&self.path)?)?,
+        };
         let views = &Views::open(file.bytes())?;
         if checksums(views) != self.checksums {
             return Err(Error::new(ErrorKind::InvalidInput, "the index was replaced during the build"));

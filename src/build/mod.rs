@@ -30,7 +30,7 @@ use crate::format::{ContainerWriter, Need};
 use crate::index::batch::thread_count;
 use crate::index::catalog;
 use crate::index::taxonomy::{Taxonomy, TaxonomyBuilder};
-use crate::input::{self, Source};
+use crate::input::{self, AlphabetOrigin, Source};
 use crate::listing::Method;
 use crate::output::{self, AtomicFile};
 use crate::scratch::Workspace;
@@ -105,6 +105,7 @@ impl Builder {
         let workspace = Workspace::new(
             &options.tmp_dir.clone().or_else(beside_output).unwrap_or_else(std::env::temp_dir),
         )?;
+        let read_taxids = |path| input::read_taxids(path, &mut |warning| options.warn(&warning));
         Ok(Builder {
             path: path.to_owned(),
             file,
@@ -113,7 +114,7 @@ impl Builder {
             workspace,
             indexes: Vec::new(),
             taxa: TaxonomyBuilder::default(),
-            taxid_table: options.taxids.as_deref().map(input::read_taxids).transpose()?.unwrap_or_default(),
+            taxid_table: options.taxids.as_deref().map(read_taxids).transpose()?.unwrap_or_default(),
             manifest_taxids: Vec::new(),
             is_spoilt: false,
             max_batch_rows: u64::MAX,
@@ -175,7 +176,7 @@ impl Builder {
     }
 
     /// Adds the documents, taxa and methods of an index, whose suffixes are not sorted again. It may be
-    /// the output.
+    /// the output. A pipe, or `-` for standard input, is first copied to a temporary file.
     ///
     /// # Errors
     /// If the index cannot be opened, or its alphabet or taxa conflict with what was added before.
@@ -186,9 +187,10 @@ impl Builder {
                 builder.indexes.len(),
                 &mut builder.collection,
                 &mut builder.taxa,
+                &builder.workspace,
             )?;
             for name in &index.unknown_sections {
-                let path = path.as_ref().display();
+                let path = input::shown_path(path.as_ref()).display();
                 builder
                     .options
                     .warn(&format!("{path}: section `{name}` is from a newer dret, and is left out"));
@@ -208,7 +210,11 @@ impl Builder {
             sources.iter().flat_map(|source| &source.paths).map(AsRef::as_ref),
         )?;
         let mut reader = sources::Reader {
-            detects_alphabet: self.options.alphabet.is_none() && self.indexes.is_empty(),
+            alphabet_origin: match self.options.alphabet {
+                Some(_) => AlphabetOrigin::Given,
+                None if self.indexes.is_empty() => AlphabetOrigin::Files,
+                None => AlphabetOrigin::Index,
+            },
             collection: &mut self.collection,
             options: &self.options,
             taxids: &mut self.manifest_taxids,
@@ -273,6 +279,7 @@ impl Builder {
     ) -> Result<BuildSummary> {
         let entries = &self.collection.entries;
         let mut summary = BuildSummary {
+            alphabet: shape.alphabet,
             documents: shape.documents,
             records: entries.records.len() as u64,
             symbols: rows.len() - text_order.len() as u64,

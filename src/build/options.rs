@@ -94,6 +94,8 @@ impl fmt::Debug for BuildOptions {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BuildSummary {
+    /// The alphabet, as given or detected.
+    pub alphabet: Alphabet,
     /// The number of documents.
     pub documents: u32,
     /// The number of records, empty ones included.

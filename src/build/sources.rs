@@ -8,7 +8,7 @@ use super::collection::Collection;
 use crate::alphabet::Alphabet;
 use crate::error::{Error, ErrorKind, InFile, Result};
 use crate::index::taxonomy::TaxonomyBuilder;
-use crate::input::{RecordSink, Source, TaxonomyDump, quoted, read_reference};
+use crate::input::{AlphabetOrigin, RecordSink, Source, TaxonomyDump, quoted, read_reference};
 
 /// Puts the records of files into the collection.
 pub(super) struct Reader<'b> {
@@ -16,8 +16,7 @@ pub(super) struct Reader<'b> {
     pub options: &'b BuildOptions,
     /// Each document and a taxid given for it.
     pub taxids: &'b mut Vec<(u32, u32)>,
-    /// Whether the alphabet was neither given nor set by an index.
-    pub detects_alphabet: bool,
+    pub alphabet_origin: AlphabetOrigin,
 }
 
 struct Sink<'r, 'b> {
@@ -54,8 +53,8 @@ impl Sink<'_, '_> {
 }
 
 impl RecordSink for Sink<'_, '_> {
-    fn detects_alphabet(&self) -> bool {
-        self.reader.detects_alphabet
+    fn alphabet_origin(&self) -> AlphabetOrigin {
+        self.reader.alphabet_origin
     }
 
     fn begin(&mut self, alphabet: Alphabet, name: &[u8]) -> Result<()> {
@@ -123,6 +122,9 @@ pub(super) fn place_documents(
         if !taxids.is_empty() {
             options.warn("the manifest's taxids are not stored, since no --taxonomy was given");
         }
+        if !taxa.is_empty() {
+            warn_of_unplaced(collection, options, taxa);
+        }
         return Ok(());
     };
     if taxids.is_empty() {
@@ -136,11 +138,15 @@ pub(super) fn place_documents(
         let placed = dump.lineage(taxid).and_then(|lineage| taxa.assign(document, lineage));
         placed.map_err(|error| error.about(format_args!("document {}", name()))).in_file(folder)?;
     }
+    warn_of_unplaced(collection, options, taxa);
+    Ok(())
+}
+
+fn warn_of_unplaced(collection: &Collection, options: &BuildOptions, taxa: &TaxonomyBuilder) {
     let mut unplaced = (0..collection.document_count()).filter(|&document| !taxa.has_document(document));
     if let Some(first) = unplaced.next() {
         let (count, name) =
             (1 + unplaced.count(), quoted(&collection.entries.document_names[first as usize]));
         options.warn(&format!("documents without a taxid, which go under the root: {count}, such as {name}"));
     }
-    Ok(())
 }

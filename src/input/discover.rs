@@ -13,6 +13,7 @@ use crate::output::identity;
 const COMPRESSION_SUFFIXES: &[&str] = &["gz", "bgz", "bgzf", "gzip", "zst", "zstd", "xz", "bz2"];
 const SEQUENCE_SUFFIXES: &[&str] =
     &["fa", "fasta", "fna", "fas", "fsa", "ffn", "frn", "faa", "mfa", "mpfa", "fq", "fastq"];
+const PROTEIN_SUFFIXES: &[&str] = &["faa", "mpfa", "pep"];
 const OTHER_FORMAT_SUFFIXES: &[&str] = &["txt", "text", "seq", "pep"];
 /// Indexes, checksums and annotations, which tools and downloads leave beside genomes.
 const SIDE_SUFFIXES: &[&str] = &[
@@ -188,8 +189,16 @@ fn holds_records(path: &Path) -> bool {
 }
 
 pub(super) fn has_sequence_suffix(path: &Path) -> bool {
+    has_suffix(path, SEQUENCE_SUFFIXES)
+}
+
+pub(super) fn has_protein_suffix(path: &Path) -> bool {
+    has_suffix(path, PROTEIN_SUFFIXES)
+}
+
+fn has_suffix(path: &Path, suffixes: &[&str]) -> bool {
     let name = without_suffix(file_name(path), COMPRESSION_SUFFIXES);
-    without_suffix(name, SEQUENCE_SUFFIXES).len() < name.len()
+    without_suffix(name, suffixes).len() < name.len()
 }
 
 pub(super) fn file_name(path: &Path) -> &[u8] {

@@ -37,24 +37,44 @@ pub(super) struct Composition {
     plain_bases: usize,
     /// E, F, I, L, P and Q are no IUPAC nucleotide codes, and make up a third of a typical protein.
     amino_only: usize,
+    /// X masks letters in either alphabet.
+    masked: usize,
+    /// Whether one of the sequences is surely DNA by itself.
+    pub has_dna_record: bool,
 }
 
 impl Composition {
     /// More letters than these of one sequence tell nothing new.
     const TELLING_LETTERS: usize = 256;
 
+    /// A record shorter than this can look like the other alphabet by chance, so it is judged only with its file.
+    pub const TELLING_RECORD_LETTERS: usize = 30;
+
     pub fn add(&mut self, sequence: &[u8]) {
-        for &byte in sequence.iter().take(Self::TELLING_LETTERS).filter(|&&byte| is_letter(byte)) {
-            self.letters += 1;
-            self.plain_bases += usize::from(is_plain_base(byte));
-            self.amino_only += usize::from(matches!(byte | 0x20, b'e' | b'f' | b'i' | b'l' | b'p' | b'q'));
-        }
+        let more = Composition::of(sequence);
+        self.letters += more.letters;
+        self.plain_bases += more.plain_bases;
+        self.amino_only += more.amino_only;
+        self.masked += more.masked;
+        self.has_dna_record |= more.has_dna_record;
     }
 
     pub fn of(sequence: &[u8]) -> Self {
-        let mut composition = Composition::default();
-        composition.add(sequence);
-        composition
+        let mut found = Composition::default();
+        for &byte in sequence.iter().take(Self::TELLING_LETTERS).filter(|&&byte| is_letter(byte)) {
+            found.letters += 1;
+            found.plain_bases += usize::from(is_plain_base(byte));
+            found.amino_only += usize::from(matches!(byte | 0x20, b'e' | b'f' | b'i' | b'l' | b'p' | b'q'));
+            found.masked += usize::from(byte | 0x20 == b'x');
+        }
+        found.has_dna_record = found.letters >= Self::TELLING_RECORD_LETTERS && found.is_surely_dna();
+        found
+    }
+
+    /// Too many other letters for DNA to be assumed, as in silk or a short peptide.
+    pub fn is_doubtful_dna(self) -> bool {
+        let others = self.letters - self.plain_bases - self.masked;
+        !self.has_dna_record && others * if self.amino_only > 0 { 10 } else { 2 } > self.letters
     }
 
     pub fn is_protein(self) -> bool {

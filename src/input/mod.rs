@@ -21,6 +21,7 @@ mod sheets;
 mod sniff;
 mod stream;
 mod table;
+mod wrapping;
 
 use std::fmt;
 use std::path::Path;
@@ -29,7 +30,7 @@ pub use discover::{Source, discover};
 pub use dump::TaxonomyDump;
 pub use patterns::{PatternReader, Patterns};
 pub use records::{Record, Records};
-pub use reference::{RecordSink, read_reference};
+pub use reference::{AlphabetOrigin, RecordSink, read_reference};
 pub use sequences::SequenceReader;
 pub use sheets::{Sample, read_manifest, read_samples, read_taxids};
 pub use stream::{Stream, require_readable, shown_path};

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::discover::{file_name, has_sequence_suffix};
+use super::discover::{file_name, has_protein_suffix, has_sequence_suffix};
 use super::invalid;
 use super::letters::Composition;
 use super::sequences::SequenceReader;
@@ -13,15 +13,24 @@ use crate::alphabet::Alphabet;
 use crate::error::{Error, ErrorKind, Result};
 
 const PIECE_BYTES: usize = 1 << 16;
-/// A record shorter than this can look like protein by chance, so it is judged only with its file.
-const TELLING_RECORD_LETTERS: usize = 30;
 const TEXT_HINT: &str = "to index files as plain bytes, use --alphabet text";
+const PROTEIN_HINT: &str = "if it is protein, use --alphabet protein";
+
+/// What settles the alphabet of a build.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum AlphabetOrigin {
+    /// The user, who is believed: one who asks for `text` may well mean a FASTA file's bytes.
+    Given,
+    /// An index that the files are added to.
+    Index,
+    /// The first file with content.
+    Files,
+}
 
 /// Receives records piece by piece.
 pub trait RecordSink {
-    /// Whether the alphabet was left to be detected. Only then is a file that contradicts it an error:
-    /// a user who asks for `text` may well mean a FASTA file's bytes.
-    fn detects_alphabet(&self) -> bool;
+    /// Unless the alphabet was given, a file or record that contradicts it is an error.
+    fn alphabet_origin(&self) -> AlphabetOrigin;
 
     /// Starts a record.
     fn begin(&mut self, alphabet: Alphabet, name: &[u8]) -> Result<()>;
@@ -33,53 +42,78 @@ pub trait RecordSink {
 /// Gives the records of `path` to `sink`. If `alphabet` is `None`, the first file with content sets it.
 pub fn read_reference(path: &Path, alphabet: &mut Option<Alphabet>, sink: &mut dyn RecordSink) -> Result<()> {
     let mut stream = Stream::open(path)?;
-    let detects = alphabet.is_none() || sink.detects_alphabet();
+    let origin = if alphabet.is_none() { AlphabetOrigin::Files } else { sink.alphabet_origin() };
     let sample = stream.peek(sniff::SAMPLE_BYTES)?;
-    if detects {
-        *alphabet = detect(path, sample, *alphabet)?;
+    if origin != AlphabetOrigin::Given {
+        *alphabet = detect(path, sample, *alphabet, origin)?;
+    } else if *alphabet == Some(Alphabet::Dna) && sniff::composition(sample).is_protein() {
+        return Err(invalid(path, "this seems to be protein, not dna (--alphabet protein indexes it)"));
     }
     match *alphabet {
         None => Ok(()),
         Some(Alphabet::Text) => read_text(stream, sink),
-        Some(Alphabet::Dna) if sniff::composition(sample).is_protein() => {
-            let hint = if detects { "like the files before it" } else { "(--alphabet protein indexes it)" };
-            Err(invalid(path, format_args!("this seems to be protein, not dna {hint}")))
-        }
         Some(alphabet) => read_records(SequenceReader::new(stream)?, alphabet, sink),
     }
 }
 
-/// The alphabet after a file that starts with `sample`, where the files before it gave `so_far`.
-fn detect(path: &Path, sample: &[u8], so_far: Option<Alphabet>) -> Result<Option<Alphabet>> {
+/// The alphabet after a file that starts with `sample`, where what came before it gave `so_far`.
+fn detect(
+    path: &Path,
+    sample: &[u8],
+    so_far: Option<Alphabet>,
+    origin: AlphabetOrigin,
+) -> Result<Option<Alphabet>> {
     let refuse = |cause: &str| Err(invalid(path, format_args!("{cause}; {TEXT_HINT}")));
-    if let Some(format) = sniff::other_format(sample) {
+    let joins_text_index = origin == AlphabetOrigin::Index && so_far == Some(Alphabet::Text);
+    if let Some(format) = sniff::other_format(sample).filter(|_| !joins_text_index) {
         return refuse(&format!("this seems to be {format}, not FASTA or FASTQ"));
     }
     let named_as_sequences = has_sequence_suffix(path);
     if sample.is_empty() || named_as_sequences && sample.len() < sniff::SAMPLE_BYTES && is_blank(sample) {
         return Ok(so_far);
     }
+    let earlier = if origin == AlphabetOrigin::Index { "the index" } else { "the files before it" };
     match (so_far, sniff::likeness(sample)) {
         (None, Likeness::None) if !named_as_sequences => Ok(Some(Alphabet::Text)),
-        (None, likeness) => match sniff::composition(sample) {
-            found if found.is_protein() => Ok(Some(Alphabet::Protein)),
-            found if found.letters == 0 && likeness == Likeness::Marker && !named_as_sequences => {
-                refuse("line 1: this starts like FASTA or FASTQ, but no sequence follows")
-            }
-            _ => Ok(Some(Alphabet::Dna)),
-        },
         (Some(Alphabet::Text), Likeness::Record) => {
-            refuse("this is FASTA or FASTQ, but the files before it are not; take them out of the input")
+            refuse(&format!("this is FASTA or FASTQ, unlike {earlier}; keep the two apart"))
         }
-        (Some(Alphabet::Protein), _) if sniff::composition(sample).is_surely_dna() => {
-            let hint = "if all are protein, use --alphabet protein";
-            Err(invalid(
-                path,
-                format_args!("this seems to be dna, not protein like the files before it; {hint}"),
-            ))
+        (Some(Alphabet::Text), _) => Ok(so_far),
+        (_, Likeness::Marker) if !named_as_sequences && sniff::starts_like_prose(sample) => refuse(
+            "this starts like FASTA or FASTQ, but goes on like prose; for sequences, use --alphabet dna or protein",
+        ),
+        (None, Likeness::Marker) if !named_as_sequences && sniff::composition(sample).letters == 0 => {
+            refuse("line 1: this starts like FASTA or FASTQ, but no sequence follows")
         }
-        _ => Ok(so_far),
+        _ => dna_or_protein(path, sniff::composition(sample), so_far, earlier).map(Some),
     }
+}
+
+/// `earlier` says in words what gave `so_far`.
+fn dna_or_protein(
+    path: &Path,
+    found: Composition,
+    so_far: Option<Alphabet>,
+    earlier: &str,
+) -> Result<Alphabet> {
+    let named_as_protein = has_protein_suffix(path) && found.letters > 0;
+    let is_protein = found.is_protein() || named_as_protein && !found.is_surely_dna();
+    let cause = match so_far {
+        Some(Alphabet::Protein) if found.is_surely_dna() => {
+            format!("this seems to be dna, not protein like {earlier}; {PROTEIN_HINT}")
+        }
+        Some(Alphabet::Protein) => return Ok(Alphabet::Protein),
+        None if is_protein => return Ok(Alphabet::Protein),
+        Some(_) if is_protein => format!("this seems to be protein, not dna like {earlier}"),
+        None if named_as_protein => {
+            "this is named as protein, but seems to be dna; use --alphabet dna or protein".to_owned()
+        }
+        _ if found.is_doubtful_dna() => {
+            "this is neither clearly dna nor clearly protein; use --alphabet dna or protein".to_owned()
+        }
+        _ => return Ok(Alphabet::Dna),
+    };
+    Err(invalid(path, cause))
 }
 
 fn is_blank(sample: &[u8]) -> bool {
@@ -101,6 +135,7 @@ fn read_text(mut stream: Stream, sink: &mut dyn RecordSink) -> Result<()> {
 }
 
 fn read_records(mut reader: SequenceReader, alphabet: Alphabet, sink: &mut dyn RecordSink) -> Result<()> {
+    let refuses_dna = alphabet == Alphabet::Protein && sink.alphabet_origin() != AlphabetOrigin::Given;
     let mut piece = Vec::new();
     while reader.next_header()? {
         sink.begin(alphabet, reader.name()).map_err(|error| blame(reader.path(), error))?;
@@ -108,9 +143,15 @@ fn read_records(mut reader: SequenceReader, alphabet: Alphabet, sink: &mut dyn R
         while goes_on {
             piece.clear();
             goes_on = reader.read_letters(&mut piece, PIECE_BYTES)?;
-            let is_telling = std::mem::take(&mut is_first) && piece.len() >= TELLING_RECORD_LETTERS;
+            let is_telling =
+                std::mem::take(&mut is_first) && piece.len() >= Composition::TELLING_RECORD_LETTERS;
             if alphabet == Alphabet::Dna && is_telling && Composition::of(&piece).is_protein() {
                 return Err(reader.record_error("seems to be protein, and the alphabet is dna"));
+            }
+            if refuses_dna && is_telling && Composition::of(&piece).has_dna_record {
+                return Err(reader.record_error(format_args!(
+                    "seems to be dna, and other records are protein; {PROTEIN_HINT}"
+                )));
             }
             if !piece.is_empty() {
                 sink.letters(&piece).map_err(|error| blame(reader.path(), error))?;

@@ -12,6 +12,7 @@ use super::letters::{Composition, all, is_letter, is_quality, is_residue};
 use super::lines::{Lines, UTF8_BOM};
 use super::records::{Record, Records, name_in};
 use super::stream::Stream;
+use super::wrapping::QualityLines;
 use super::{invalid, invalid_line, limits, quoted, shown_path, sniff};
 use crate::alphabet::Alphabet;
 use crate::error::{Error, Result};
@@ -224,6 +225,7 @@ impl SequenceReader {
         self.skip_line("the `+` line")?;
         // A quality line may start with any marker, so only the count tells where the quality ends.
         let (mut values, mut pending_blank) = (0, None);
+        let mut quality_lines = QualityLines::default();
         while values < self.letters || !self.at_line_start {
             let at_line_start = self.at_line_start;
             if at_line_start && self.first_byte_of_line()?.is_none() {
@@ -249,7 +251,13 @@ impl SequenceReader {
                 out.extend_from_slice(kept);
             }
             values = total;
+            quality_lines.add(kept, ends_line);
             self.consume_piece(length, ends_line);
+        }
+        if quality_lines.swallow_a_record() {
+            return Err(self.record_error(
+                "has a sequence and a quality of unequal length: the quality runs on into the next record",
+            ));
         }
         Ok(())
     }

@@ -69,7 +69,7 @@ pub struct Sample {
 
 /// Reads rows of document, path and optionally taxid. Rows of one name join, and a path may be a folder.
 ///
-/// Skipped files are told to `note`, and repeated ones to `warn`.
+/// Skipped files are told to `note`, and repeated ones and doubtful lines to `warn`.
 pub fn read_manifest(
     path: &Path,
     note: &mut dyn FnMut(String),
@@ -92,7 +92,7 @@ pub fn read_manifest(
             source.paths.push(readable(&row, path)?);
         }
     }
-    table.finish()?;
+    table.finish(warn)?;
     for source in &sources.items {
         let mut seen = HashSet::new();
         for path in source.paths.iter().filter(|&path| !seen.insert(path)) {
@@ -104,7 +104,7 @@ pub fn read_manifest(
 }
 
 /// Reads rows of document and taxid. A document whose taxid is `NA` or 0 is left out.
-pub fn read_taxids(path: &Path) -> Result<Vec<(Vec<u8>, u32)>> {
+pub fn read_taxids(path: &Path, warn: &mut dyn FnMut(String)) -> Result<Vec<(Vec<u8>, u32)>> {
     let mut table = Table::new(Stream::open(path)?, &[DOCUMENT, TAXID])?;
     let mut documents = ByName::default();
     while let Some(row) = table.next_row()? {
@@ -114,12 +114,12 @@ pub fn read_taxids(path: &Path) -> Result<Vec<(Vec<u8>, u32)>> {
         }
         set_taxid(&mut documents.entry(name, || (name.to_vec(), None)).1, &row, 1)?;
     }
-    table.finish()?;
+    table.finish(warn)?;
     Ok(documents.items.into_iter().filter_map(|(name, taxid)| Some((name, taxid?))).collect())
 }
 
 /// Reads rows of sample, reads and optionally mates. Rows of one name join, as the lanes of a run do.
-pub fn read_samples(path: &Path) -> Result<Vec<Sample>> {
+pub fn read_samples(path: &Path, warn: &mut dyn FnMut(String)) -> Result<Vec<Sample>> {
     let mut table = Table::new(Stream::open(path)?, &[SAMPLE, READS, MATES])?;
     let mut samples = ByName::default();
     while let Some(row) = table.next_row()? {
@@ -132,7 +132,7 @@ pub fn read_samples(path: &Path) -> Result<Vec<Sample>> {
         }
         sample.files.push((reads, mates));
     }
-    table.finish().map(|()| samples.items)
+    table.finish(warn).map(|()| samples.items)
 }
 
 fn readable(row: &Row, path: PathBuf) -> Result<PathBuf> {

@@ -92,6 +92,22 @@ pub(super) fn likeness(sample: &[u8]) -> Likeness {
     likeness
 }
 
+/// Whether the line that would be the first sequence reads as words, as after a quotation in a mail.
+pub(super) fn starts_like_prose(sample: &[u8]) -> bool {
+    /// Databases print sequences in blocks of this many letters.
+    const BLOCK: usize = 10;
+    let Some(mut lines) = lines_of(sample) else { return false };
+    while let Ok(Some((_, line))) = lines.next_line(usize::MAX, "a line") {
+        let line = line.trim_ascii();
+        if !matches!(line.first(), None | Some(b'>' | b'@' | b'#' | b';')) {
+            let has_words = line.iter().position(u8::is_ascii_whitespace).is_some_and(|end| end != BLOCK);
+            let is_bases = line.iter().all(|&byte| is_plain_base(byte) || !byte.is_ascii_alphabetic());
+            return !is_bases && (has_words || line.iter().any(u8::is_ascii_lowercase));
+        }
+    }
+    false
+}
+
 /// The letters of the records in a sample. It is cut anywhere, so an error only ends the count.
 pub(super) fn composition(sample: &[u8]) -> Composition {
     const ENOUGH_LETTERS: usize = 4096;

@@ -1,7 +1,8 @@
 //! The one reader of tables, as people and spreadsheets write them.
 //!
 //! The first lines settle the layout: the separator, the header if there is one, and the titles above it.
-//! The rest is streamed. A row that might be data is never dropped in silence: it is read or refused.
+//! The rest is streamed. A row that might be data is never dropped in silence: it is read, refused
+//! or warned of.
 
 use std::collections::VecDeque;
 use std::fmt;
@@ -15,6 +16,7 @@ use crate::error::{Error, Result};
 /// In order of preference. A space stands for any run of spaces.
 const SEPARATORS: [u8; 4] = [b'\t', b',', b';', b' '];
 const LINES_SAMPLED: usize = 64;
+const MAX_WARNINGS: usize = 10;
 /// The first column names something and the second describes it; any others are optional.
 const REQUIRED_COLUMNS: usize = 2;
 
@@ -46,6 +48,9 @@ pub(super) struct Table {
     header: Option<Cells>,
     rows: usize,
     bytes: usize,
+    /// Of the first skipped lines that might be rows, and the number of all.
+    warnings: Vec<String>,
+    doubtful_lines: usize,
 }
 
 /// A row's cells in the order of the columns asked for; empty where it has none.
@@ -81,6 +86,8 @@ impl Table {
             header: None,
             rows: 0,
             bytes: 0,
+            warnings: Vec::new(),
+            doubtful_lines: 0,
         };
         table.sample()?;
         if !table.settle_by_header()? {
@@ -93,6 +100,7 @@ impl Table {
         loop {
             let Some((line, mut text)) = self.next_line()? else { return Ok(None) };
             if is_empty_row(&text) || is_comment(&text) {
+                self.skip(line, &text);
                 continue;
             }
             let cells = loop {
@@ -118,13 +126,47 @@ impl Table {
         }
     }
 
-    /// Fails if there was no row at all.
-    pub fn finish(self) -> Result<()> {
+    /// Tells `warn` of skipped lines that might be rows. Fails if there was no row at all.
+    pub fn finish(mut self, warn: &mut dyn FnMut(String)) -> Result<()> {
+        self.warnings.drain(..).for_each(&mut *warn);
+        if let more @ 1.. = self.doubtful_lines.saturating_sub(MAX_WARNINGS) {
+            let cause = format!("further skipped lines that might be rows: {more}");
+            warn(invalid(self.lines.path(), cause).to_string());
+        }
         if self.rows == 0 { Err(invalid(self.lines.path(), "the table has no rows")) } else { Ok(()) }
     }
 
     fn error(&self, line: u64, cause: impl fmt::Display) -> Error {
         invalid_line(self.lines.path(), line, cause)
+    }
+
+    /// Passes over a comment or a line above the header, with a warning if it names a file or a taxid.
+    fn skip(&mut self, line: u64, text: &[u8]) {
+        let (content, row) = (self.columns[1].content, trim(text));
+        let row = row.strip_prefix(b"#").unwrap_or(row);
+        let is_prose = |separator: u8| separator == b' ' && row.starts_with(b" ");
+        let might_be_row =
+            SEPARATORS.into_iter().filter(|&separator| !is_prose(separator)).any(|separator| {
+                let cells = split(row, separator).unwrap_or_default();
+                let is_meant = |cell: &Vec<u8>| separator != b' ' && resembles(content, cell);
+                cells.len() > 1 && cells.iter().any(|cell| is_meant(cell) || self.holds(content, cell))
+            });
+        if might_be_row {
+            self.warn_of_skipped(line, text);
+        }
+    }
+
+    fn warn_of_skipped(&mut self, line: u64, text: &[u8]) {
+        self.doubtful_lines += 1;
+        if self.doubtful_lines <= MAX_WARNINGS {
+            let reason = if is_comment(text) {
+                "a comment; if it is a row, put its first cell in double quotes".to_owned()
+            } else {
+                format!("a title; if it is a row, check its {}", self.columns[1].headings[0])
+            };
+            let cause = format!("{} is skipped as {reason}", quoted(trim(text)));
+            self.warnings.push(self.error(line, cause).to_string());
+        }
     }
 
     fn read_line(&mut self) -> Result<Option<(u64, Vec<u8>)>> {
@@ -165,8 +207,12 @@ impl Table {
             && let Some((line, text)) = self.read_line()?
         {
             // Of a preamble of comments, only the last can be a header.
-            if self.sampled.len() == 1 && is_comment(&self.sampled[0].1) && is_comment(&text) {
-                self.sampled.clear();
+            if self.sampled.len() == 1
+                && is_comment(&text)
+                && is_comment(&self.sampled[0].1)
+                && let Some((line, comment)) = self.sampled.pop_front()
+            {
+                self.skip(line, &comment);
             }
             if !is_empty_row(&text) {
                 self.sampled.push_back((line, text));
@@ -190,8 +236,10 @@ impl Table {
                 let places = self.places_in_header(&cells, is_prose)?;
                 let mut below =
                     self.sampled_rows(separator).filter(|(line, _)| *line > self.sampled[index].0);
-                let fits = !is_prose || below.any(|(_, row)| self.is_data(&row, &places));
-                (fits && !self.is_data(&cells, &places)).then_some((index, separator, cells, places))
+                let fits_below = below.any(|(_, row)| self.is_data(&row, &places));
+                let is_header =
+                    (fits_below || !is_prose) && !self.is_row_after_all(&cells, &places, fits_below);
+                is_header.then_some((index, separator, cells, places))
             })
         });
         let Some((index, separator, cells, mut places)) = header else { return Ok(false) };
@@ -203,7 +251,9 @@ impl Table {
             );
             return Err(self.error(line, cause));
         }
-        self.sampled.drain(..=index);
+        for (line, text) in self.sampled.drain(..=index).take(index).collect::<Vec<_>>() {
+            self.skip(line, &text);
+        }
         // Missing a file of mates would halve the data unnoticed, so it is found under any heading.
         for column in REQUIRED_COLUMNS..places.len() {
             if places[column].is_none() && self.columns[column].content == Content::Path {
@@ -216,6 +266,23 @@ impl Table {
         }
         (self.separator, self.places, self.header) = (separator, places, Some(cells));
         Ok(true)
+    }
+
+    /// Whether `cells`, which hold a heading, are data all the same: a sample may be called `R1`.
+    /// `fits_below` says whether a row below makes sense with them as the header.
+    fn is_row_after_all(&self, cells: &Cells, places: &[Option<usize>], fits_below: bool) -> bool {
+        let content = self.columns[1].content;
+        // A folder may well be called `reads` or `fasta`.
+        let is_folder = |cell: &[u8]| content == Content::Path && self.resolve(cell).is_dir();
+        if self.places_in_header(cells, true).is_some() {
+            return self.is_data(cells, places) && !places[1].is_some_and(|place| is_folder(&cells[place]));
+        }
+        let second = cells.iter().skip_while(|cell| cell.is_empty()).nth(1);
+        self.is_data(cells, places)
+            || second.is_some_and(|cell| match self.holds(content, cell) {
+                true => !fits_below || !is_folder(cell),
+                false => !fits_below && resembles(content, cell),
+            })
     }
 
     /// A header must name the second column. Unless `must_name_first`, the first may have any heading.
@@ -255,8 +322,10 @@ impl Table {
         };
         while let Some((_, text)) = self.sampled.front()
             && (is_comment(text) || self.is_title(text, separator))
+            && let Some((line, text)) = self.sampled.pop_front()
         {
-            self.sampled.pop_front();
+            // Without a header, nothing tells a title from a row that has only its name.
+            if is_comment(&text) { self.skip(line, &text) } else { self.warn_of_skipped(line, &text) }
         }
         // An optional column that holds only words is somebody's remarks.
         for (column, place) in places.iter_mut().enumerate().skip(REQUIRED_COLUMNS) {

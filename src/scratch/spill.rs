@@ -28,6 +28,17 @@ impl Workspace {
         Spill { workspace: self.clone(), file: None, file_bytes: 0, tail: Vec::new() }
     }
 
+    /// A temporary file of all that `reader` gives. `name` is the reader's, for its errors.
+    pub fn copy_of(&self, mut reader: impl Read, name: &Path) -> Result<File> {
+        let mut file = tempfile::tempfile_in(&*self.folder).map_err(|cause| self.error(cause))?;
+        let mut piece = Vec::new();
+        while reader.by_ref().take(BUFFER_BYTES as u64).read_to_end(&mut piece).in_file(name)? > 0 {
+            file.write_all(&piece).map_err(|cause| self.error(cause))?;
+            piece.clear();
+        }
+        Ok(file)
+    }
+
     fn failure(&self, cause: io::Error) -> io::Error {
         io::Error::new(cause.kind(), format!("cannot use a temporary file here: {cause}"))
     }

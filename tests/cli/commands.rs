@@ -207,3 +207,21 @@ fn names_are_escaped_in_tables_and_on_terminals() {
     );
     assert!(!scratch.ends("dret list refs/* A", 1, &["[2J.fa"]).err.contains('\x1b'));
 }
+
+#[test]
+fn an_index_to_merge_or_add_to_may_come_through_a_pipe() {
+    let scratch = collection();
+    scratch.ok("dret build refs/alpha.fa -o a; dret build refs/{beta,gamma}.fa -o bg
+         cat a | dret merge - <(cat bg) -o m; cmp i.dret m
+         cat a | dret add - refs/{beta,gamma}.fa -o n; cmp i.dret n");
+    scratch.fails("yes | dret merge - -o x", &["standard input: ", "not a dret index"]);
+    scratch.fails("head -c 200 a | dret merge - -o x", &["standard input: ", "cut short"]);
+    scratch.ends("dret add - - -o x < a", 2, &["only once"]);
+}
+
+#[test]
+fn extract_takes_a_name_as_it_is_printed() {
+    let scratch = collection();
+    scratch.ok("cp refs/alpha.fa a,b%.fa; dret build a,b%.fa -o x");
+    assert_eq!(scratch.ok("dret extract x a%2Cb%25 a,b% | grep '>'"), ">alpha_1\n>alpha_1\n");
+}

@@ -86,7 +86,11 @@ fn a_long_name() {
 
 #[test]
 fn a_small_budget_is_refused() {
-    collection().fails("dret build refs -o x --memory 1M", &["memory budget of 1"]);
+    let scratch = collection();
+    for (given, shown) in [("1M", "1M"), ("8", "8 bytes"), ("1500K", "1500K")] {
+        let build = format!("dret build refs -o x --memory {given}");
+        scratch.fails(&build, &[&format!("memory budget of {shown} is"), "M would do"]);
+    }
 }
 
 #[test]

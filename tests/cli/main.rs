@@ -1,6 +1,7 @@
 //! The `dret` program as a user runs it: from bash, on files in a scratch folder.
 #![cfg(target_os = "linux")]
 
+mod alphabets;
 mod assigning;
 mod commands;
 mod compression;

@@ -151,3 +151,14 @@ fn a_bad_index_says_what_is_wrong_with_it() {
         }
     }
 }
+
+#[test]
+fn a_short_quality_cannot_swallow_the_next_record() {
+    let scratch = collection();
+    for middle in ["IIIIII\n@b\nGAT\n+\nIIII", "IIIIII\n@b\nGAT\n+b\nIII", "\n@bcdef\nGATT\n+\nIIIII"] {
+        let text = format!("@a\nGATTACAGATTACAGA\n+\n{middle}\n@c\nGAT\n+\nIII\n");
+        both_refuse(&scratch, text.as_bytes(), &["line 1: record 1 (`a`)", "unequal length"]);
+    }
+    scratch.write("wrapped.fq", "@a\nGATTACAGAT\n+\nIII\n@II\nIII\n+\n@c\nGAT\n+\n@\n+\nI\n");
+    assert_eq!(scratch.ok("dret assign i.dret wrapped.fq"), "a\t0\t\nc\t0\t\n");
+}

@@ -122,3 +122,45 @@ fn an_unknown_taxid_or_a_cycle_is_refused() {
     scratch.write("taxonomy/nodes.dmp", scratch.text("taxonomy/nodes.dmp").replace("2\t|\t131", "2\t|\t11"));
     scratch.fails(BUILD_WITH_TAXA, &["nodes.dmp", "cycle"]);
 }
+
+#[test]
+fn a_skipped_line_that_might_be_a_row_gets_a_warning() {
+    let scratch = collection();
+    for (text, lines) in [
+        ("a\t\nb\t\nc\treads.fq\n", &[1, 2][..]),
+        ("name,file\n#1,reads.fq\n#2,gone.fq\nc,reads.fq\n", &[2, 3]),
+        ("#1,reads.fq\n#2,reads.fq\nc,reads.fq\n#4,reads.fq\n", &[1, 2, 4]),
+        ("a,gone.fq\nname,file\nc,reads.fq\n", &[1]),
+        ("# made by a script\nOur study\nname,file\n# the first batch\n\"#1\",reads.fq\n", &[]),
+    ] {
+        scratch.write("t", text);
+        for command in ["dret build --manifest t -o x", "dret assign i.dret --samples t --out-dir o"] {
+            let told = scratch.ends(command, 0, &[]).err;
+            let warned = (1..6).filter(|line| told.contains(&format!("warning: t: line {line}: ")));
+            assert_eq!(warned.collect::<Vec<_>>(), lines, "{text}{told}");
+        }
+    }
+    scratch.says(&format!("sed -i 's/^beta/#beta/' taxids.tsv; {BUILD_WITH_TAXA}"), &["taxids.tsv: line 2"]);
+}
+
+#[test]
+fn a_row_named_like_a_heading_is_data() {
+    let scratch = collection();
+    for names in [["R1", "R2", "R3"], ["a", "R1", "b"], ["a", "file", "b"], ["path", "a", "reads"]] {
+        scratch.write("t", names.map(|name| format!("{name}\treads.fq\n")).concat());
+        let samples =
+            scratch.ok("dret assign i.dret --samples t --out-dir o; tail -n +2 o/counts.tsv | cut -f1");
+        let documents = scratch.ok("dret build --manifest t -o x; dret list x ACG | cut -f2");
+        assert_eq!([samples, documents], [(); 2].map(|()| names.join("\n") + "\n"));
+    }
+    scratch.write("t", "file\tgone.fa\nb\treads.fq\n");
+    scratch.fails("dret build --manifest t -o x", &["line 1: gone.fa"]);
+    scratch.write("t", "sample,reads\na,reads.fq\n");
+    scratch.ok("mkdir reads; dret assign i.dret --samples t --out-dir o");
+}
+
+#[test]
+fn a_document_added_without_a_taxid_gets_a_warning() {
+    let add = format!("{BUILD_WITH_TAXA}; dret add t.dret reads.fq -o x");
+    collection().says(&add, &["without a taxid, which go under the root: 1, such as `reads`"]);
+}

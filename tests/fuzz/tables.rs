@@ -26,8 +26,9 @@ pub fn run(data: &[u8]) {
             assert!(sources.iter().all(|source| source.paths.iter().all(|path| path.is_file())));
             sources.into_iter().map(|source| source.document).collect()
         }),
-        read_taxids(&table).map(|rows| rows.into_iter().map(|(name, _)| name).collect()),
-        read_samples(&table).map(|samples| samples.into_iter().map(|sample| sample.name).collect()),
+        read_taxids(&table, &mut drop).map(|rows| rows.into_iter().map(|(name, _)| name).collect()),
+        read_samples(&table, &mut drop)
+            .map(|samples| samples.into_iter().map(|sample| sample.name).collect()),
     ];
     for names in tables {
         match names {

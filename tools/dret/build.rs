@@ -109,6 +109,10 @@ pub fn write_index(
     if writing.output == Path::new(DASH) && io::stdout().is_terminal() {
         return Err(Failure::usage("an index is not for a terminal; give -o a file, or pipe it"));
     }
+    let paths = indexes.iter().chain(references.iter().flat_map(ReferenceArgs::paths));
+    if paths.filter(|&path| path == Path::new(DASH)).count() > 1 {
+        return Err(Failure::usage("standard input (`-`) can be read only once"));
+    }
     let started = Instant::now();
     let display = Arc::new(Display::new(context.terminal));
     let mut options = writing.options();
@@ -131,11 +135,12 @@ pub fn write_index(
     display.finish();
     let summary = built?;
     context.terminal.note(format_args!(
-        "wrote {}: {}, {}, {}, {}, {} ({:.2} bits per symbol) in {:.1} s",
+        "wrote {}: {}, {}, {} of {}, {}, {} ({:.2} bits per symbol) in {:.1} s",
         output.display(),
         counted(summary.documents.into(), "document"),
         counted(summary.records, "record"),
         counted(summary.symbols, "symbol"),
+        summary.alphabet,
         counted(summary.runs, "run"),
         HumanBytes(summary.bytes),
         8.0 * summary.bytes as f64 / summary.symbols as f64,
@@ -145,11 +150,11 @@ pub fn write_index(
 }
 
 impl ReferenceArgs {
+    fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.inputs.iter().chain(&self.manifest).chain(&self.taxids)
+    }
+
     fn configure(&self, options: &mut BuildOptions) -> Outcome {
-        let paths = self.inputs.iter().chain(&self.manifest).chain(&self.taxids);
-        if paths.filter(|&path| path == Path::new(DASH)).count() > 1 {
-            return Err(Failure::usage("standard input (`-`) can be read only once"));
-        }
         if self.taxonomy.is_some() && self.taxids.is_none() && self.manifest.is_none() {
             return Err(Failure::usage(
                 "--taxonomy needs taxids, from --taxids or a third column in --manifest",

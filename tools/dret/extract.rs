@@ -11,7 +11,7 @@ use dret::{Alphabet, Index};
 
 use crate::Context;
 use crate::failure::{Failure, Outcome, WithPath};
-use crate::fields::{file_name, push_encoded};
+use crate::fields::{decoded, file_name, push_encoded};
 use crate::job::{IndexArgs, Job};
 use crate::pipeline::Pipeline;
 use crate::sink::{self, DASH, Encoding, Sink};
@@ -64,7 +64,8 @@ fn wanted_documents(index: &Index, args: &Args) -> Outcome<Vec<u32>> {
     let number = |name: &OsString| {
         let name = name.as_encoded_bytes();
         let missing = || format!("no document is named {}; `dret-inspect info` lists them", quoted(name));
-        index.find_document(name).ok_or_else(|| Failure::in_file(&args.index.index, missing()))
+        let found = index.find_document(name).or_else(|| index.find_document(decoded(name)));
+        found.ok_or_else(|| Failure::in_file(&args.index.index, missing()))
     };
     args.documents.iter().map(number).collect()
 }

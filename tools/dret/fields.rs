@@ -63,6 +63,24 @@ pub fn push_field(out: &mut Vec<u8>, text: &[u8]) {
     push_encoded(out, text, breaks_a_table);
 }
 
+/// Undoes percent-encoding.
+pub fn decoded(mut field: &[u8]) -> Vec<u8> {
+    let digit = |byte: &u8| char::from(*byte).to_digit(16);
+    let mut text = Vec::new();
+    while let [first, rest @ ..] = field {
+        field = rest;
+        if let (b'%', [high, low, rest @ ..]) = (first, rest)
+            && let Some((high, low)) = digit(high).zip(digit(low))
+        {
+            text.push((16 * high + low) as u8);
+            field = rest;
+        } else {
+            text.push(*first);
+        }
+    }
+    text
+}
+
 /// A name made safe as one component of a path.
 pub fn file_name(name: &[u8]) -> String {
     let mut safe = String::new();

@@ -13,9 +13,10 @@ use crate::failure::{Failure, Outcome, WithPath};
 use crate::fields::{file_name, push_field, push_number};
 use crate::job::Job;
 use crate::sink::{self, Sink};
+use crate::terminal;
 
 pub fn run(sheet: &Path, folder: &Path, args: &Args, context: Context) -> Outcome {
-    let samples = read_samples(sheet)?;
+    let samples = read_samples(sheet, &mut terminal::warn)?;
     samples.iter().try_for_each(|sample| check_layout(sheet, sample, args))?;
     let index = args.index.open()?;
     let job = Job::new(&index, &args.index);
