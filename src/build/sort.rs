@@ -10,7 +10,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::rows::{Rows, Shape};
-use super::suffix_sort::{Letter, sort_suffixes};
+use super::suffix_sort::{Letter, OrderCheck, sort_suffixes};
 use crate::alphabet::{END, Symbol};
 use crate::error::Result;
 use crate::scratch::{ColumnWriter, Pages, Spill};
@@ -169,16 +169,21 @@ fn read_off<L: Letter>(
     counts: Vec<u64>,
     shape: &Shape,
 ) -> Result<Rows> {
+    let mut letter_counts: Vec<u64> =
+        symbols.iter().map(|&symbol| counts[usize::from(symbol)]).chain([0; TAG_BASE]).collect();
     for (number, (record, place)) in places(records).enumerate() {
         let (marker, tag) = text[place][record.length as usize..].split_at_mut(1);
         marker[0] = L::narrowed(0);
         for (power, digit) in (0..).zip(tag.iter_mut().rev()) {
-            *digit = L::narrowed((symbols.len() + (number >> (power * TAG_DIGIT_BITS)) % TAG_BASE) as u16);
+            let letter = symbols.len() + (number >> (power * TAG_DIGIT_BITS)) % TAG_BASE;
+            *digit = L::narrowed(letter as u16);
+            letter_counts[letter] += 1;
         }
     }
     let text = &text[..];
     let suffixes = sort_suffixes(text)?;
-    let suffixes = &suffixes[..text.len() - records.len() * tag_digits(records)];
+    let mut check = OrderCheck::new(text, &letter_counts, &suffixes);
+    let (suffixes, in_tags) = suffixes.split_at(text.len() - records.len() * tag_digits(records));
 
     let map = DocumentMap::new(records);
     // A tag stands before a record, as a marker does in the index.
@@ -186,16 +191,22 @@ fn read_off<L: Letter>(
     let read_chunk = |chunk: &[i32]| {
         let letters = letters_before(text, chunk);
         let before = letters.iter().map(|&letter| symbols[letter.into() as usize].into());
-        (runs(before), runs(chunk.iter().map(|&position| map.document(position as u32))))
+        (runs(before), runs(chunk.iter().map(|&position| map.document(position as u32))), letters)
     };
     let (mut symbol_writer, mut document_writer) = (shape.symbol_writer(), shape.document_writer());
     for round in suffixes.chunks(CHUNK_ROWS * CHUNKS_PER_ROUND) {
         let chunks: Vec<_> = round.par_chunks(CHUNK_ROWS).map(read_chunk).collect();
-        rayon::join(
-            || push_runs(&mut symbol_writer, chunks.iter().map(|chunk| &chunk.0)),
-            || push_runs(&mut document_writer, chunks.iter().map(|chunk| &chunk.1)),
-        );
+        rayon::scope(|scope| {
+            scope.spawn(|_| push_runs(&mut symbol_writer, chunks.iter().map(|chunk| &chunk.0)));
+            scope.spawn(|_| push_runs(&mut document_writer, chunks.iter().map(|chunk| &chunk.1)));
+            round
+                .chunks(CHUNK_ROWS)
+                .zip(&chunks)
+                .for_each(|(positions, chunk)| check.pass(positions, &chunk.2));
+        });
     }
+    in_tags.chunks(CHUNK_ROWS).for_each(|positions| check.pass(positions, &letters_before(text, positions)));
+    check.result()?;
     Ok(Rows {
         symbols: symbol_writer.finish()?,
         documents: document_writer.finish()?,

@@ -1,4 +1,7 @@
-//! The one place that calls libsais.
+//! The one place that calls libsais, and a check of what it returns.
+//!
+//! It runs on one thread. With more, libsais-rs 0.2.4 sorts some repetitive byte texts wrongly without a
+//! word, and panics on long 16-bit ones.
 
 use libsais_rs::libsais16;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
@@ -25,7 +28,7 @@ pub(super) trait Letter: Copy + Into<u32> + FromBytes + IntoBytes + Immutable + 
     fn narrowed(letter: u16) -> Self;
 
     /// libsais's status: 0 for success.
-    fn sort(text: &[Self], suffixes: &mut [i32], threads: i32) -> i32;
+    fn sort(text: &[Self], suffixes: &mut [i32]) -> i32;
 }
 
 impl Letter for u8 {
@@ -33,8 +36,8 @@ impl Letter for u8 {
         letter as u8
     }
 
-    fn sort(text: &[u8], suffixes: &mut [i32], threads: i32) -> i32 {
-        libsais_rs::libsais_omp(text, suffixes, 0, None, threads)
+    fn sort(text: &[u8], suffixes: &mut [i32]) -> i32 {
+        libsais_rs::libsais_omp(text, suffixes, 0, None, 1)
     }
 }
 
@@ -43,8 +46,7 @@ impl Letter for u16 {
         letter
     }
 
-    /// On one thread: with more, libsais-rs 0.2.4 indexes out of bounds on long repetitive texts.
-    fn sort(text: &[u16], suffixes: &mut [i32], _: i32) -> i32 {
+    fn sort(text: &[u16], suffixes: &mut [i32]) -> i32 {
         libsais16::libsais16_omp(text, suffixes, 0, None, 1)
     }
 }
@@ -52,10 +54,78 @@ impl Letter for u16 {
 /// The starts of the suffixes of `text`, in order.
 pub(super) fn sort_suffixes<L: Letter>(text: &[L]) -> Result<Pages<i32>> {
     let mut suffixes = Pages::zeroed(text.len())?;
-    match L::sort(text, &mut suffixes, rayon::current_num_threads() as i32) {
+    match L::sort(text, &mut suffixes) {
         0 => Ok(suffixes),
         status => {
             Err(Error::new(ErrorKind::Budget, format_args!("suffix sorting failed with status {status}")))
+        }
+    }
+}
+
+/// Proves a suffix array right in one pass (Kärkkäinen and Sanders 2003): the suffixes that start with one
+/// letter must stand in the order of what follows that letter.
+pub(super) struct OrderCheck<'s> {
+    suffixes: &'s [i32],
+    /// By letter, the row of the next suffix that starts with it.
+    next_rows: Vec<usize>,
+    holds: bool,
+}
+
+impl<'s> OrderCheck<'s> {
+    /// `counts` has the occurrences of each letter in `text`, which is not empty.
+    pub fn new<L: Letter>(text: &[L], counts: &[u64], suffixes: &'s [i32]) -> Self {
+        let first_rows =
+            counts.iter().scan(0, |rows, &count| Some(std::mem::replace(rows, *rows + count as usize)));
+        let mut check = OrderCheck { suffixes, next_rows: first_rows.collect(), holds: true };
+        // The empty suffix has no row, and comes before all others.
+        check.pass(&[text.len() as i32], &text[text.len() - 1..]);
+        check
+    }
+
+    /// Takes the next rows' positions, and the letter before each.
+    pub fn pass<L: Letter>(&mut self, positions: &[i32], letters: &[L]) {
+        let mut holds = self.holds;
+        for (&position, &letter) in positions.iter().zip(letters).filter(|(position, _)| **position != 0) {
+            let row = &mut self.next_rows[letter.into() as usize];
+            holds &= self.suffixes.get(*row) == Some(&position.wrapping_sub(1));
+            *row += 1;
+        }
+        self.holds = holds;
+    }
+
+    /// Whether all the rows so far are in order.
+    pub fn result(&self) -> Result<()> {
+        let message = "the suffixes came out of order: a fault in dret's sorter, or in this machine's memory";
+        if self.holds { Ok(()) } else { Err(Error::new(ErrorKind::Damaged, message)) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn passes(text: &[u8], suffixes: &[i32]) -> bool {
+        let counts: Vec<u64> =
+            (0..3).map(|letter| text.iter().filter(|&&own| own == letter).count() as u64).collect();
+        let letters: Vec<u8> =
+            suffixes.iter().map(|&position| text[(position as usize).saturating_sub(1)]).collect();
+        let mut check = OrderCheck::new(text, &counts, suffixes);
+        check.pass(suffixes, &letters);
+        check.result().is_ok()
+    }
+
+    #[test]
+    fn the_check_passes_the_right_order_alone() {
+        let text = [1, 2, 1, 1, 2, 1, 0, 1, 2, 1, 1, 2, 2, 0, 1];
+        let right = sort_suffixes(&text).unwrap().to_vec();
+        assert!(right.is_sorted_by_key(|&position| &text[position as usize..]) && passes(&text, &right));
+        for one in 0..text.len() {
+            for other in (0..text.len()).filter(|&other| other != one) {
+                let (mut swapped, mut doubled) = (right.clone(), right.clone());
+                swapped.swap(one, other);
+                doubled[one] = right[other];
+                assert!(!passes(&text, &swapped) && !passes(&text, &doubled), "{one} {other}");
+            }
         }
     }
 }

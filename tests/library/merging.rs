@@ -244,7 +244,7 @@ fn forty_strains_of_each_species_take_under_1_2_bits_per_symbol() {
     assert!(8.0 * summary.bytes as f64 <= 1.2 * summary.symbols as f64, "{summary:?}");
 }
 
-/// Texts with every byte value take the 16-bit sorter, and only long ones take the sorters' threads.
+/// Texts with every byte value take the 16-bit sorter.
 #[test]
 fn threads_change_no_byte_of_a_long_repetitive_collection() {
     let (random, folder) = (&mut Random(77), scratch_folder());
@@ -264,4 +264,21 @@ fn threads_change_no_byte_of_a_long_repetitive_collection() {
             assert!(bytes(threads) == plain, "{alphabet}, {threads} threads");
         }
     }
+}
+
+/// On this kind of text, libsais-rs sorted wrongly when it was given threads.
+#[test]
+fn threads_change_no_byte_of_ten_thousand_near_copies() {
+    let (random, folder) = (&mut Random(78), scratch_folder());
+    let (letters, mut records) = (b"etaoin shrdlu.".to_vec(), Vec::new());
+    for document in 0..10 {
+        let base = random.letters(&letters, 1000);
+        let record =
+            |copy| (format!("d{document}"), format!("r{copy}"), random.mutated(&base, &letters, 1000));
+        records.extend((0..1000).map(record));
+    }
+    let bytes = |threads| {
+        fs::read(build(folder.path().join("index"), &records, &options(Alphabet::Text, threads))).unwrap()
+    };
+    assert!(bytes(1) == bytes(2));
 }
