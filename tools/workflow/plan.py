@@ -1,6 +1,7 @@
 """Cuts a manifest into shards, and arranges their merges as a tree."""
 
 import csv
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -42,9 +43,13 @@ def read_manifest(manifest: Path) -> Iterator[Row]:
         reader = csv.reader(file, delimiter="\t")
         for cells in ([cell.strip() for cell in row] for row in reader):
             is_header = [cell.lower() for cell in cells] in (HEADER[:2], HEADER)
-            if not any(cells) or cells[0].startswith("#") or is_header:
+            if not any(cells) or is_header:
                 continue
             place = f"{manifest}: line {reader.line_num}"
+            if cells[0].startswith("#"):
+                if any(cells[1:2]) and (manifest.absolute().parent / cells[1]).exists():
+                    print(f"warning: {place}: skipped as a comment, though it names a file", file=sys.stderr)
+                continue
             if len(cells) not in (2, 3) or not all(cells[:2]):
                 raise PlanError(f"{place}: a row is document, path and optionally taxid, parted by tabs")
             path = manifest.absolute().parent / cells[1]
