@@ -99,7 +99,14 @@ pub fn push_kraken(
         } else if out.len() == start {
             out.extend_from_slice(b"0:0 ");
         }
-        out.pop();
+        // Kraken leaves the space after a last stretch of ambiguous k-mers.
+        if !assignments
+            .spans(number)
+            .last()
+            .is_some_and(|span| span.ambiguous && span.mate == u8::from(mate.is_some()))
+        {
+            out.pop();
+        }
         out.push(b'\n');
     }
 }
