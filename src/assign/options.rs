@@ -10,7 +10,7 @@ use crate::index::Index;
 
 const DEFAULT_K: u32 = 31;
 /// A match of `score` is this much longer than one that chance gives, by default.
-const SCORE_MARGIN: u32 = 8;
+const SCORE_MARGIN: u32 = 9;
 
 /// How a read's documents are chosen. In DNA, a k-mer or match counts on either strand.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -1,6 +1,6 @@
 //! Proves that all of a read's found k-mers lie in one document, without finding them.
 //!
-//! Neighbouring k-mers share a *core* of about 17 letters. If the core is absent, so are they; if only
+//! Neighbouring k-mers share a *core* of about 15 letters. If the core is absent, so are they; if only
 //! one document holds the core, no other holds any of them. So a chain of short searches along each
 //! strand, and one whole k-mer to show that something is found, settle the read whatever its errors.
 
