@@ -114,7 +114,8 @@ fn reports_and_spans_add_up() {
         let (lines, report, summary) = (rows(&lines), scratch.text("report"), scratch.text("summary"));
         assert_eq!(lines.len(), reads.len());
         for (line, (name, letters)) in lines.iter().zip(&reads) {
-            let kmers: usize = line[4].split(' ').map(|span| number(span.split_once(':').unwrap().1)).sum();
+            let kmers: usize =
+                line[4].split_terminator(' ').map(|span| number(span.split_once(':').unwrap().1)).sum();
             assert_eq!(
                 (line[1], number(line[3]), kmers),
                 (name.as_str(), letters.len(), (letters.len() + 1).saturating_sub(k))
