@@ -8,9 +8,8 @@
 use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, Unaligned};
 
-use super::kernel::{Count, Portable};
 use super::rare::{Rare, Restorer};
-use super::search::Step;
+use super::search::SearchStep;
 use crate::alphabet::{DNA_A, NO_BASE, Symbol};
 use crate::error::Result;
 use crate::format::Fields;
@@ -53,6 +52,20 @@ impl RunBytes {
         self.iter().map(|(_, length)| length).sum()
     }
 }
+
+/// Counts inside a line of runs. A kernel may replace the portable code with vector instructions.
+pub(super) trait CountRuns: Copy {
+    /// The occurrences of `base` in the first `offset` rows of the line.
+    #[inline(always)]
+    fn runs(self, base: u8, runs: &RunBytes, offset: u16) -> u64 {
+        runs.count(base, offset)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct RunByRun;
+
+impl CountRuns for RunByRun {}
 
 #[derive(Clone, Copy, FromBytes, IntoBytes, Immutable, Unaligned)]
 #[repr(C)]
@@ -129,7 +142,7 @@ impl<'a> DnaRuns<'a> {
     }
 
     #[inline(always)]
-    fn lf_with(&self, count: impl Count, base: u8, bucket: usize, row: u64) -> u64 {
+    fn lf_with(&self, count: impl CountRuns, base: u8, bucket: usize, row: u64) -> u64 {
         let (line, offset) = self.place(bucket, row);
         if line.counts[usize::from(base & 3)] == HAS_RARE {
             return self.lf_of_a(bucket, row);
@@ -153,12 +166,12 @@ impl<'a> DnaRuns<'a> {
 
     #[inline(always)]
     pub fn lf(&self, base: u8, row: u64) -> u64 {
-        self.lf_with(Portable, base, self.bucket(row), row)
+        self.lf_with(RunByRun, base, self.bucket(row), row)
     }
 
     /// [`lf`](Self::lf) of all four bases, and whether that of A is right, as it is unless the line is flagged.
     #[inline(always)]
-    pub fn lfs(&self, count: impl Count, row: u64) -> ([u64; 4], bool) {
+    pub fn lfs(&self, count: impl CountRuns, row: u64) -> ([u64; 4], bool) {
         let bucket = self.bucket(row);
         let (line, offset) = self.place(bucket, row);
         let mut lfs = [0; 4];
@@ -213,21 +226,26 @@ impl<'a> DnaRuns<'a> {
     }
 }
 
-impl Step for DnaRuns<'_> {
+/// The BWT together with the kernel that counts in its lines.
+#[derive(Clone, Copy)]
+pub(super) struct CountedRuns<'a, C>(pub DnaRuns<'a>, pub C);
+
+impl<C: CountRuns> SearchStep for CountedRuns<'_, C> {
     #[inline(always)]
     fn request(&self, _: u8, low: u64, high: u64) -> [usize; 2] {
-        let buckets = [self.bucket(low), self.bucket(high)];
-        prefetch(self.lines, buckets[0]);
-        prefetch(self.lines, buckets[1]);
+        let buckets = [self.0.bucket(low), self.0.bucket(high)];
+        prefetch(self.0.lines, buckets[0]);
+        prefetch(self.0.lines, buckets[1]);
         buckets
     }
 
     #[inline(always)]
-    fn step(&self, count: impl Count, base: u8, low: u64, high: u64, buckets: [usize; 2]) -> (u64, u64) {
+    fn step(&self, base: u8, low: u64, high: u64, buckets: [usize; 2]) -> (u64, u64) {
         if base >= NO_BASE {
             return (0, 0);
         }
-        (self.lf_with(count, base, buckets[0], low), self.lf_with(count, base, buckets[1], high))
+        let CountedRuns(dna, count) = self;
+        (dna.lf_with(*count, base, buckets[0], low), dna.lf_with(*count, base, buckets[1], high))
     }
 }
 

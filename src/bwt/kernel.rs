@@ -1,20 +1,14 @@
 //! Counting inside lines, with the instructions that the processor turns out to have.
 
-use super::dna_runs::RunBytes;
+use super::dna_runs::CountRuns;
 use super::packed::PackedDna;
 use super::search::{self, LaneByLane, Search};
 
 /// The parts of a backward search over DNA that vector instructions speed up.
-pub(super) trait Count: Copy {
+pub(super) trait Count: CountRuns {
     #[inline(always)]
     fn extend_packed(self, dna: PackedDna, codes: &[u8], searches: &mut [Search]) -> u64 {
-        search::extend(LaneByLane(dna, self), codes, searches)
-    }
-
-    /// The occurrences of `base` in the first `offset` rows of a line of runs.
-    #[inline(always)]
-    fn runs(self, base: u8, runs: &RunBytes, offset: u16) -> u64 {
-        runs.count(base, offset)
+        search::extend(LaneByLane(dna), codes, searches)
     }
 }
 
@@ -25,9 +19,10 @@ pub(super) trait Job {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Portable;
+struct Portable;
 
 impl Count for Portable {}
+impl CountRuns for Portable {}
 
 /// A set of instructions that this processor has: only [`Kernel::available`] makes one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,7 +86,8 @@ pub(crate) fn accelerated<T>(work: impl FnOnce() -> T) -> T {
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::{Count, Job, PackedDna, RunBytes, Search};
+    use super::{Count, CountRuns, Job, PackedDna, Search};
+    use crate::bwt::dna_runs::RunBytes;
     use crate::bwt::packed_x86;
 
     pub fn has_avx2() -> bool {
@@ -139,7 +135,9 @@ mod x86 {
             // SAFETY: `self` proves AVX2.
             unsafe { packed_x86::extend::<false>(dna, codes, searches) }
         }
+    }
 
+    impl CountRuns for Avx2 {
         /// Each run gives `min(length, offset - start)` rows, and the starts are a prefix sum.
         #[inline(always)]
         fn runs(self, base: u8, runs: &RunBytes, offset: u16) -> u64 {
@@ -178,7 +176,9 @@ mod x86 {
             // SAFETY: `self` proves AVX2 and the vector popcount.
             unsafe { packed_x86::extend::<true>(dna, codes, searches) }
         }
+    }
 
+    impl CountRuns for Avx512 {
         #[inline(always)]
         fn runs(self, base: u8, runs: &RunBytes, offset: u16) -> u64 {
             Avx2.runs(base, runs, offset)

@@ -29,7 +29,7 @@ use crate::alphabet::{Alphabet, DNA_A, Symbol};
 use crate::error::{Error, Result};
 use crate::format::{Fields, Section};
 pub(crate) use branch::Branch;
-use dna_runs::DnaRuns;
+use dna_runs::{CountedRuns, DnaRuns};
 #[cfg(feature = "build")]
 pub use encode::BwtEncoding;
 #[cfg(feature = "build")]
@@ -232,7 +232,7 @@ impl Job for Extend<'_, '_> {
         let Extend { bwt, codes, searches } = self;
         match bwt.symbols {
             Symbols::PackedDna(dna) => count.extend_packed(dna, codes, searches),
-            Symbols::DnaRuns(dna) => search::extend(LaneByLane(dna, count), codes, searches),
+            Symbols::DnaRuns(dna) => search::extend(LaneByLane(CountedRuns(dna, count)), codes, searches),
             Symbols::SymbolRuns(runs) => runs.extend(bwt.alphabet.symbol(0), codes, searches),
         }
     }

@@ -10,9 +10,8 @@
 use zerocopy::little_endian::{U16, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, Unaligned};
 
-use super::kernel::Count;
 use super::rare::{Rare, Restorer};
-use super::search::Step;
+use super::search::SearchStep;
 use crate::alphabet::{DNA_A, NO_BASE, Symbol};
 use crate::error::Result;
 use crate::format::Fields;
@@ -187,7 +186,7 @@ impl<'a> PackedDna<'a> {
     }
 }
 
-impl Step for PackedDna<'_> {
+impl SearchStep for PackedDna<'_> {
     #[inline(always)]
     fn request(&self, _: u8, low: u64, high: u64) -> [usize; 2] {
         let lines = [(low / LINE_ROWS) as usize, (high / LINE_ROWS) as usize];
@@ -197,7 +196,7 @@ impl Step for PackedDna<'_> {
     }
 
     #[inline(always)]
-    fn step(&self, _: impl Count, base: u8, low: u64, high: u64, lines: [usize; 2]) -> (u64, u64) {
+    fn step(&self, base: u8, low: u64, high: u64, lines: [usize; 2]) -> (u64, u64) {
         let fetch = |line: usize| self.lines.get(line).zip(self.groups.get(line / GROUP_LINES));
         if let (Some((low_line, low_group)), Some((high_line, high_group))) =
             (fetch(lines[0]), fetch(lines[1]))

@@ -6,15 +6,18 @@
 use std::arch::x86_64::*;
 use std::array::from_fn;
 
-use super::kernel::Portable;
 use super::packed::{BEFORE, GROUP_LINES, HAS_RARE, LINE_ROWS, Line, PackedDna};
-use super::search::{self, LANES, LaneByLane, Search, Team, TeamStep, lanes};
+use super::search::{self, LANES, Search, Team, TeamStep, lanes};
 use crate::alphabet::NO_BASE;
 use crate::succinct::prefetch;
 
-/// `row / 224` is `(row / 32 * SEVENTH) >> 32`, for the rows of up to `MAX_LINES` lines.
+/// `x / 7` is `(x * SEVENTH) >> 32` for every `x` below `2^32 / 3`.
 const SEVENTH: i64 = (1 << 32) / 7 + 1;
-const MAX_LINES: usize = (1 << 32) / 3 / 7;
+/// With up to this many lines, which hold 45.8 billion rows, one such product finds a row's line.
+const ONE_PRODUCT_LINES: usize = (1 << 32) / 3 / 7;
+/// Larger numbers are split at this bit. `2^21` leaves 1 when divided by 7, so `(high * 2^21 + low) / 7` is
+/// `high * (2^21 / 7) + (high + low) / 7`.
+const SPLIT_BIT: i32 = 21;
 /// By base, where in a line the eight bytes that end with its count start.
 const COUNT_OFFSETS: [u8; 4] = [22, 24, 54, 56];
 
@@ -26,9 +29,6 @@ pub(super) unsafe fn extend<const POPCOUNT: bool>(
     codes: &[u8],
     searches: &mut [Search],
 ) -> u64 {
-    if dna.lines.len() > MAX_LINES {
-        return search::extend(LaneByLane(dna, Portable), codes, searches);
-    }
     search::extend(Quads::<POPCOUNT>(&dna), codes, searches)
 }
 
@@ -79,15 +79,37 @@ fn four<T: Copy>(lanes: &[T; LANES], quad: usize) -> [T; 4] {
     lanes.as_chunks().0[quad]
 }
 
+/// `row / 224` for four rows, as `row / 32 / 7`. Even a damaged row gives a number below `lines`.
+///
+/// # Safety
+/// The processor must have AVX2.
+#[inline(always)]
+unsafe fn line_numbers(rows: __m256i, lines: usize) -> __m256i {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let (last, seventh) = (_mm256_set1_epi64x(lines as i64 - 1), _mm256_set1_epi64x(SEVENTH));
+        let dividend = _mm256_srli_epi64::<5>(rows);
+        if lines <= ONE_PRODUCT_LINES {
+            return _mm256_min_epu32(_mm256_srli_epi64::<32>(_mm256_mul_epu32(dividend, seventh)), last);
+        }
+        let high = _mm256_srli_epi64::<SPLIT_BIT>(dividend);
+        let low = _mm256_and_si256(dividend, _mm256_set1_epi64x((1 << SPLIT_BIT) - 1));
+        let number = _mm256_add_epi64(
+            _mm256_mul_epu32(high, _mm256_set1_epi64x((1 << SPLIT_BIT) / 7)),
+            _mm256_srli_epi64::<32>(_mm256_mul_epu32(_mm256_add_epi64(high, low), seventh)),
+        );
+        // The number is below 2^52, so a signed comparison is right.
+        _mm256_blendv_epi8(number, last, _mm256_cmpgt_epi64(number, last))
+    }
+}
+
 impl<const POPCOUNT: bool> Quads<'_, '_, POPCOUNT> {
     #[inline(always)]
     fn locate(self, rows: __m256i, base: __m256i, count_in_line: __m256i) -> Ends {
         // SAFETY: `self` proves the instructions.
         unsafe {
-            let sevenths = _mm256_mul_epu32(_mm256_srli_epi64::<5>(rows), _mm256_set1_epi64x(SEVENTH));
-            // The clamp and the mask below keep a damaged row inside the arrays.
-            let last = _mm256_set1_epi64x(self.0.lines.len() as i64 - 1);
-            let number = _mm256_min_epu32(_mm256_srli_epi64::<32>(sevenths), last);
+            let number = line_numbers(rows, self.0.lines.len());
+            // Only the lowest byte of the offset is used, which keeps a damaged row inside the table of masks.
             let offset =
                 _mm256_sub_epi64(rows, _mm256_mul_epu32(number, _mm256_set1_epi64x(LINE_ROWS as i64)));
             let line = _mm256_slli_epi64::<6>(number);
@@ -236,5 +258,33 @@ impl<const POPCOUNT: bool> TeamStep for Quads<'_, '_, POPCOUNT> {
             }
         }
         ended
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bwt::MAX_ROWS;
+
+    #[test]
+    fn every_size_of_index_finds_a_rows_line_and_keeps_damaged_rows_inside() {
+        if !is_x86_feature_detected!("avx2") {
+            return;
+        }
+        let one_product_rows = ONE_PRODUCT_LINES as u64 * LINE_ROWS;
+        for rows in [1000, 1 << 32, one_product_rows - 1, one_product_rows, 1 << 37, 1 << 40, MAX_ROWS] {
+            let lines = rows / LINE_ROWS + 1;
+            // SAFETY: AVX2 was detected.
+            let line_of = |row: u64| words(unsafe { line_numbers(vector([row; 4]), lines as usize) })[3];
+            let places = (0..48).map(|bit| 1 << bit).chain((0..=200).map(|step| rows / 200 * step));
+            for place in places.chain([rows]) {
+                for row in place.saturating_sub(LINE_ROWS)..=rows.min(place + LINE_ROWS) {
+                    assert_eq!(line_of(row), row / LINE_ROWS, "row {row} of {rows}");
+                }
+            }
+            for damaged in (0..64).flat_map(|bit| [1 << bit, u64::MAX >> bit, u64::MAX << bit]) {
+                assert!(line_of(damaged) < lines, "row {damaged} of {rows}");
+            }
+        }
     }
 }

@@ -1,13 +1,12 @@
 //! Backward search, many at a time.
 //!
-//! A step is a cache miss, so searches take it in teams: a team asks for its lines, and then waits while
-//! the others count. A team's prefetches stand close together because one that misses the TLB holds up the
+//! Each step is a cache miss, so searches advance in groups of 16, called teams. One team prefetches the cache lines
+//! that it needs, and the other teams count while those lines arrive.
+//! A team's prefetches stand close together because one that misses the TLB holds up the
 //! instructions behind it, and only near neighbours overlap their page walks.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
-
-use super::kernel::Count;
 
 /// Codes before the first pattern of a batch, so that the jump table can load a whole window anywhere.
 pub(crate) const CODE_PADDING: usize = 16;
@@ -112,18 +111,19 @@ pub(super) trait TeamStep: Copy {
 }
 
 /// The same for one search.
-pub(super) trait Step: Copy {
+pub(super) trait SearchStep: Copy {
     /// Finds and prefetches the lines that [`step`](Self::step) needs for the two ends.
     fn request(&self, code: u8, low: u64, high: u64) -> [usize; 2];
 
     /// The rows after prepending `code`; not `low < high` if there are none.
-    fn step(&self, count: impl Count, code: u8, low: u64, high: u64, lines: [usize; 2]) -> (u64, u64);
+    fn step(&self, code: u8, low: u64, high: u64, lines: [usize; 2]) -> (u64, u64);
 }
 
+/// Steps a team one search after another.
 #[derive(Clone, Copy)]
-pub(super) struct LaneByLane<B, C>(pub B, pub C);
+pub(super) struct LaneByLane<B>(pub B);
 
-impl<B: Step, C: Count> TeamStep for LaneByLane<B, C> {
+impl<B: SearchStep> TeamStep for LaneByLane<B> {
     type Requests = [(u8, [usize; 2]); LANES];
 
     #[inline(always)]
@@ -139,7 +139,7 @@ impl<B: Step, C: Count> TeamStep for LaneByLane<B, C> {
         let mut ended = 0;
         for lane in lanes(team.busy) {
             let (code, lines) = requests[lane];
-            let (low, high) = self.0.step(self.1, code, team.low[lane], team.high[lane], lines);
+            let (low, high) = self.0.step(code, team.low[lane], team.high[lane], lines);
             ended |= team.move_on(lane, low, high);
         }
         ended

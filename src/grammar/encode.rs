@@ -2,8 +2,8 @@
 
 use zerocopy::little_endian::U16;
 
-use super::frames::{BLOCK_END, Frames};
-use super::rules::{Leaves, halves};
+use super::frames::Frames;
+use super::rules::{BLOCK_END, Leaves, halves};
 use super::{MAX_BLOCK_SHIFT, MIN_BLOCK_SHIFT, repair};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::FieldWriter;

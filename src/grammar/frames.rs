@@ -3,12 +3,9 @@
 use rayon::prelude::*;
 use zerocopy::IntoBytes;
 
-use super::rules::Leaves;
+use super::rules::{BLOCK_END, Leaves};
 use crate::error::Result;
 use crate::scratch::{Column, Spill, Workspace};
-
-/// Follows each block's symbols. No pair holds it, so no rule spans two blocks.
-pub(super) const BLOCK_END: u32 = u32::MAX;
 
 /// A frame ends with the first block that brings it to this many leaves. It then fits the L1 cache.
 const FRAME_SYMBOLS: usize = 1 << 12;

@@ -2,8 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::frames::BLOCK_END;
-use super::rules::{Pair, pair, slot};
+use super::rules::{BLOCK_END, Pair, pair, slot};
 use crate::error::Result;
 use crate::scratch::Pages;
 use crate::succinct::prefetch;

@@ -4,7 +4,9 @@ use std::collections::HashMap;
 use std::hint::select_unpredictable;
 
 use super::MAX_HEIGHT;
-use super::frames::BLOCK_END;
+
+/// Follows each block's symbols. No pair holds it, so no rule spans two blocks.
+pub(super) const BLOCK_END: u32 = u32::MAX;
 
 /// Two symbols, the left one in the high half.
 pub(super) type Pair = u64;
