@@ -72,6 +72,9 @@ mod listing;
 #[doc(hidden)]
 pub mod output;
 mod profile;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod program;
 #[doc(hidden)]
 pub mod sample;
 #[cfg(feature = "build")]

@@ -1,4 +1,4 @@
-//! `dret-inspect info`
+//! `dret-inspect info` prints what an index contains, and the size of each section and method.
 
 use dret::inspect::{Fault, Inspection, Summary, Thoroughness};
 use serde_json::{Value, json};
@@ -9,7 +9,7 @@ use crate::subject::Subject;
 use crate::terminal::grouped;
 use crate::verify;
 
-/// More are left to `--json` and `dump`.
+/// Only `--json` and `dump` list further documents.
 const DOCUMENTS_SHOWN: usize = 20;
 
 #[derive(clap::Args)]

@@ -1,21 +1,5 @@
 //! The `dret-inspect` program: one module per subcommand, on top of the library's `inspect` module.
 
-// Each program uses only part of what the two share.
-#[allow(dead_code)]
-#[path = "../common/failure.rs"]
-mod failure;
-#[path = "../common/manuals.rs"]
-mod manuals;
-#[cfg(unix)]
-#[path = "../common/signals.rs"]
-mod signals;
-#[allow(dead_code)]
-#[path = "../common/sink.rs"]
-mod sink;
-#[allow(dead_code)]
-#[path = "../common/terminal.rs"]
-mod terminal;
-
 mod dump;
 mod info;
 mod page;
@@ -30,10 +14,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use dret::program::{failure, manuals, sink, terminal};
 
 use failure::{Outcome, WithPath};
 
-/// Look inside a dret index, whole or damaged
+/// Look inside a dret index, even a damaged one
 #[derive(Parser)]
 #[command(
     name = "dret-inspect",
@@ -52,11 +37,11 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Print what the index holds, and the size of each section and method
+    /// Print what the index contains, and the size of each section and method
     Info(info::Args),
-    /// Check every byte, and say what is broken where
+    /// Check every byte, and say which sections are damaged
     Verify(verify::Args),
-    /// Print a section, decoded
+    /// Print one section of the file as tables
     Dump(dump::Args),
     /// Print one query, step by step
     Trace(trace::Args),
@@ -101,6 +86,6 @@ fn arguments() -> Vec<OsString> {
 fn main() -> ExitCode {
     let cli = Cli::parse_from(arguments());
     #[cfg(unix)]
-    signals::install();
+    dret::program::signals::install();
     cli.command.run().map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
 }

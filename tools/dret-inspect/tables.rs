@@ -59,7 +59,7 @@ struct Printer<'p> {
     style: &'p Style,
     page: &'p mut Page,
     table: Option<Table>,
-    /// Those that the limit ended early.
+    /// The tables that `--limit` cut short.
     cut_tables: Vec<String>,
 }
 

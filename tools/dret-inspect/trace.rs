@@ -1,4 +1,4 @@
-//! `dret-inspect trace`
+//! `dret-inspect trace` prints the steps of one query.
 
 use std::ffi::OsString;
 
@@ -14,10 +14,10 @@ pub struct Args {
     #[command(flatten)]
     subject: Subject,
 
-    /// What to search for
+    /// The pattern to search for
     pattern: OsString,
 
-    /// The method that answers, which the index must have been built with
+    /// The listing method to trace; the index must have been built with it
     #[arg(long, value_name = "NAME", default_value = "pdl")]
     #[arg(value_parser = PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()))
         .try_map(|name| name.parse::<Method>()))]

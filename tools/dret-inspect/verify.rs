@@ -1,4 +1,4 @@
-//! `dret-inspect verify`
+//! `dret-inspect verify` checks an index, and says what is damaged.
 
 use std::time::Duration;
 
@@ -15,7 +15,7 @@ pub struct Args {
     #[command(flatten)]
     subject: Subject,
 
-    /// Also check that all sections describe one collection, which catches a wrong file with right checksums
+    /// Also check that the sections agree with each other, which finds an index that was written wrongly
     #[arg(long)]
     deep: bool,
 

@@ -6,16 +6,12 @@ mod build;
 mod count;
 mod demo;
 mod extract;
-#[path = "../common/failure.rs"]
-mod failure;
 mod fields;
 mod filter;
 mod heap;
 mod job;
 mod list;
 mod locate;
-#[path = "../common/manuals.rs"]
-mod manuals;
 mod merge;
 mod pipeline;
 mod profile;
@@ -23,20 +19,14 @@ mod queries;
 mod remove;
 mod samples;
 mod search;
-#[cfg(unix)]
-#[path = "../common/signals.rs"]
-mod signals;
-#[path = "../common/sink.rs"]
-mod sink;
 mod taxonomy;
-#[path = "../common/terminal.rs"]
-mod terminal;
 mod unmatchable;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use dret::program::{failure, manuals, sink, terminal};
 
 use failure::{Failure, Outcome, WithPath};
 use terminal::Terminal;
@@ -143,7 +133,7 @@ fn main() -> ExitCode {
         Err(help) => return exit_status(help.print().with_path(Path::new(sink::STANDARD_OUTPUT))),
     };
     #[cfg(unix)]
-    signals::install();
+    dret::program::signals::install();
     #[cfg(unix)]
     heap::exhaustion::install();
     let context = Context { requested_threads: cli.threads, terminal: Terminal::new(cli.quiet) };

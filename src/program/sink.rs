@@ -5,12 +5,12 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+use crate::output::{self, AtomicFile};
 use bzip2::write::BzEncoder;
-use dret::output::{self, AtomicFile};
 use flate2::write::GzEncoder;
 use liblzma::write::XzEncoder;
 
-use crate::failure::{Failure, Outcome, WithPath};
+use super::failure::{Failure, Outcome, WithPath};
 
 pub const STANDARD_OUTPUT: &str = "standard output";
 /// The path that stands for standard input or output.
@@ -183,7 +183,7 @@ pub fn check_paths(inputs: &[&Path], outputs: &[&Path]) -> Outcome {
             "two outputs would go to standard output; give one a file, as with -o FILE",
         ));
     }
-    inputs.iter().try_for_each(|input| dret::input::require_readable(input))?;
+    inputs.iter().try_for_each(|input| crate::input::require_readable(input))?;
     let files: Vec<&Path> = outputs.iter().copied().filter(|&path| path != Path::new(DASH)).collect();
     output::refuse_overwriting_any(&files, inputs)?;
     let mut destinations = HashSet::new();

@@ -21,7 +21,7 @@ pub fn install() {
 extern "C" fn explain_lost_mapping(_: c_int) {
     const MESSAGE: &str = "dret: error: a mapped file was cut short while in use, or its disk failed; \
                            replace an index with `mv`, not `cp`, or query it with --in-memory\n";
-    dret::output::remove_temporaries();
+    crate::output::remove_temporaries();
     // SAFETY: both calls are async-signal-safe, and the message is static.
     unsafe {
         libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
@@ -30,7 +30,7 @@ extern "C" fn explain_lost_mapping(_: c_int) {
 }
 
 extern "C" fn clean_up_and_end(signal: c_int) {
-    dret::output::remove_temporaries();
+    crate::output::remove_temporaries();
     // SAFETY: both calls are async-signal-safe. Dying of the signal tells the shell why we ended.
     unsafe {
         libc::signal(signal, SIG_DFL);

@@ -5,9 +5,9 @@ use std::io;
 use std::path::Path;
 use std::process::ExitCode;
 
-use dret::ErrorKind;
+use crate::ErrorKind;
 
-use crate::terminal;
+use super::terminal;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -28,7 +28,7 @@ impl Failure {
     const SIGPIPE_STATUS: u8 = 141;
 
     pub fn in_file(path: &Path, cause: impl fmt::Display) -> Self {
-        Failure::Failed(format!("{}: {cause}", dret::input::shown_path(path).display()))
+        Failure::Failed(format!("{}: {cause}", crate::input::shown_path(path).display()))
     }
 
     pub fn usage(cause: impl fmt::Display) -> Self {
@@ -55,8 +55,8 @@ impl Failure {
     }
 }
 
-impl From<dret::Error> for Failure {
-    fn from(error: dret::Error) -> Self {
+impl From<crate::Error> for Failure {
+    fn from(error: crate::Error) -> Self {
         match error.kind() {
             ErrorKind::InvalidArgument => Failure::usage(terminal::with_flags(error)),
             _ if error.io_error().is_some_and(is_closed_pipe) => Failure::ClosedPipe { lost_outputs: false },

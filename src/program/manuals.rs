@@ -1,4 +1,4 @@
-//! Shell completions and man pages, made from a program's own options. Shared by the programs.
+//! Shell completions and man pages, made from a program's own options.
 
 use std::io::{self, Write};
 use std::path::Path;
