@@ -1,8 +1,12 @@
 //! Puts the optional parts together into the nine methods other than PDL.
+//!
+//! R-Index locates every occurrence. Each of the other eight is a pair of parts: a [`Finder`] gives each
+//! document's first and last row in a pattern's range, and a [`Counter`] counts the document's rows between.
 
 use std::cell::RefCell;
 use std::ops::Range;
 
+use super::extent::Extent;
 use super::first_rows::{FirstRows, Side};
 use super::gcda::Gcda;
 use super::ilcp::Ilcp;
@@ -22,9 +26,6 @@ use crate::succinct::Miss;
 const EXTENTS_PER_GROUP: usize = 256;
 /// How many patterns ahead each of two dependent cache misses is started.
 const PREFETCH_DISTANCE: usize = 2;
-
-/// A document, and the rows from its first in a pattern's range to its last.
-pub(super) type Extent = (u32, Range<u64>);
 
 /// A part that finds each document's first row from either side.
 enum Finder<'a> {
@@ -71,7 +72,7 @@ enum Plan<'p, 'a> {
 #[derive(Default)]
 struct Scratch {
     first: FirstRows,
-    /// Those of a group of patterns, and where each pattern's end.
+    /// The extents of a group of patterns, and the place in them where each pattern's extents end.
     extents: Vec<Extent>,
     ends: Vec<usize>,
 }
@@ -87,7 +88,7 @@ impl<'a> Parts<'a> {
         errors.into_iter().next().map_or(Ok(parts), Err)
     }
 
-    /// The parts that open, and why the others do not. One in an encoding from the future counts as absent.
+    /// The parts that open, and why the others do not. One in a newer encoding counts as absent.
     pub fn open_each(container: &Container<'a>, rows: u64, document_count: u32) -> (Self, Vec<Error>) {
         let mut parts = Parts { document_count, finders: Vec::new(), counters: Vec::new(), r_index: None };
         let open = |part: Part| {

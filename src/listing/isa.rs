@@ -1,12 +1,12 @@
-//! -ISA: a frequency as the distance between two suffixes in their document's own suffix array
-//! (Sadakane 2007).
+//! The `-isa` methods find a frequency as the distance between two suffixes in their document's own suffix
+//! array (Sadakane 2007).
 //!
 //! The suffix array turns a row into a text position, and the document's inverse suffix array turns
 //! that into a rank. Both repeat up to a shift wherever the text repeats, and are stored so.
 
 use std::ops::Range;
 
-use super::composed::Extent;
+use super::extent::Extent;
 use super::part::Part;
 use crate::bwt::accelerated;
 use crate::error::{Error, Result};

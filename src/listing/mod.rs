@@ -2,6 +2,7 @@
 
 mod array;
 mod composed;
+mod extent;
 mod first_rows;
 pub(crate) mod gcda;
 pub(crate) mod ilcp;

@@ -1,8 +1,9 @@
-//! -WT: a frequency as the difference of two ranks in the document array (Välimäki and Mäkinen 2007).
+//! The `-wt` methods find a frequency as the difference of two ranks in the document array (Välimäki and
+//! Mäkinen 2007).
 //!
 //! The array is stored again as a wavelet matrix: `log(documents)` bits per row, and 5% more.
 
-use super::composed::Extent;
+use super::extent::Extent;
 use crate::bwt::accelerated;
 use crate::error::Result;
 use crate::format::Fields;
