@@ -101,8 +101,23 @@ impl Error {
 
     /// Names the file at fault, unless a deeper layer already has.
     pub(crate) fn in_file(mut self, path: impl AsRef<Path>) -> Self {
-        self.0.path.get_or_insert_with(|| path.as_ref().to_owned());
+        let path = self.0.path.get_or_insert_with(|| path.as_ref().to_owned());
+        // The command that adds a missing part can then be pasted as it is.
+        if self.0.kind == ErrorKind::MissingMethod && path.is_file() && !path.starts_with("/dev/stdin") {
+            let word = shell_word(path);
+            self.0.message = self.0.message.replace("INDEX -o INDEX", &format!("{word} -o {word}"));
+        }
         self
+    }
+}
+
+/// A path as one argument of a command in a shell.
+fn shell_word(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    let text = if text.starts_with('-') { format!("./{text}") } else { text.into_owned() };
+    match text.chars().all(|character| character.is_alphanumeric() || "/._-+".contains(character)) {
+        true => text,
+        false => format!("'{}'", text.replace('\'', r"'\''")),
     }
 }
 

@@ -312,7 +312,8 @@ impl<'j> Judge<'j> {
         {
             self.inspect_more(verdict, reads, &mut contest, 0.0)?;
         }
-        let weight: f64 = reads.iter().map(|&read| self.evidence.kept[read].weight).sum();
+        // The `sum` of no numbers is -0, which a table would print.
+        let weight = reads.iter().fold(0.0, |sum, &read| sum + self.evidence.kept[read].weight);
         verdict.own_reads = weight * contest.own_weight / contest.weight.max(1.0);
         verdict.own_share = verdict.own_reads / fitted.max(1.0);
         if self.likeness[verdict.target as usize] >= STRAIN_LIKENESS

@@ -94,6 +94,39 @@ fn a_batch_at_work_has_no_tables_and_keeps_others_out() {
 }
 
 #[test]
+fn a_folder_holds_the_results_of_one_command() {
+    let scratch = three_samples();
+    let run = |command: &str| format!("dret {command} i.dret --samples sheet --out-dir o");
+    let commands = ["assign", "profile", "filter"];
+    for first in commands {
+        // The hidden receipts of the command before stay, and do not count without their files.
+        scratch.ok(&format!("rm -rf o/* before; {0}; {0}; cp -a o before", run(first)));
+        // As it is, without the totals of a finished batch, and as a copy of its visible files.
+        for change in [":", "rm o/totals.tsv", "rm o/*; cp before/* o"] {
+            scratch.ok(change);
+            for second in commands.into_iter().filter(|&second| second != first) {
+                scratch.fails(&run(second), &["o: the folder holds the results of another command"]);
+            }
+        }
+        scratch.ok("diff -r -x .dret before o");
+    }
+    // Earlier releases wrote neither totals nor receipts.
+    scratch.fails(
+        &format!("rm -r o; {RUN}; rm -r o/.dret o/totals.tsv; {}", run("profile")),
+        &["o/estimates.tsv"],
+    );
+    scratch.ok(RUN);
+}
+
+#[test]
+fn resume_repeats_the_warnings_of_a_finished_sample() {
+    let scratch = three_samples();
+    let warning = "warning: b: 100% of the reads are shorter than k";
+    scratch.says(&format!("{RUN} -k 500"), &[warning]);
+    scratch.says(&format!("{RUN} -k 500 --resume"), &[warning, "b: skipped"]);
+}
+
+#[test]
 fn names_reach_a_spreadsheet_as_text() {
     let (scratch, [alpha, ..]) = (collection(), genomes());
     for name in ["=1+1", "+a", "-b", "@c", "\"d", "e=f"] {

@@ -121,6 +121,9 @@ fn other_tools_tables_hold_the_present_species() {
     assert!(cami.starts_with("@SampleID:mix\n"), "{cami}");
     assert!(cami.ends_with("\n11\tspecies\t2|||||10|11\tBacteria|||||Kin|Kin alpha\t100.000000\n"), "{cami}");
     assert!(table("metaphlan").ends_with("\nk__Bacteria|g__Kin|s__Kin_alpha\t2|10|11\t100.00000\t\n"));
+    let metaphlan =
+        |reads: &str| scratch.ok(&format!("{reads} | dret profile t.dret - --format metaphlan | sed /^#/d"));
+    assert_eq!([metaphlan("tail -400 mix.fq"), metaphlan(":")], ["UNCLASSIFIED\t-1\t100.0\t\n", ""]);
 }
 
 #[test]
@@ -198,6 +201,8 @@ fn a_mix_of_strains_is_told_from_one_new_strain() {
         statuses(&profile(&[("a", &strains[5].1, 300)], &["no read tells s5 from twin"])),
         ["s5 present"]
     );
+    let all = scratch.ok("dret profile i.dret mix.fq --rank document --all");
+    assert!(all.contains("\trejected\t0\t0.000000\t") && !all.contains("-0"), "{all}");
 }
 
 #[test]
@@ -221,6 +226,7 @@ fn a_batch_survives_a_bad_sample_and_equals_the_runs_alone() {
     let batch =
         "dret profile t.dret --samples sheet.csv --out-dir out --calls calls --html page.html --resume";
     scratch.fails(batch, &["1 of 3 samples failed"]);
+    assert!(scratch.text("page.html").contains(r#""failed":["bad"]"#));
     let alone = scratch.ok("dret profile t.dret part.fq --calls calls --report report; cmp calls out/part.calls; cmp report out/part.report");
     assert_eq!(scratch.text("out/part.profile.tsv"), alone);
     let reads = format!("sample\tKin alpha\npart\t{}\nempty\t0\n", parsed(&alone)["Kin alpha"]["reads"]);
@@ -230,4 +236,13 @@ fn a_batch_survives_a_bad_sample_and_equals_the_runs_alone() {
         scratch.text("out/cell_shares.tsv").ends_with("bad\t1.000000\npart\t1.000000\nempty\t0.000000\n")
     );
     assert!(scratch.text("page.html").contains(r#""name":"part""#));
+}
+
+#[test]
+fn the_error_for_an_old_index_has_a_command_to_paste() {
+    let scratch = collection();
+    let old = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/v1/dna-packed/index.dret");
+    let run = r#"dret profile "lab's old.dret" reads.fq"#;
+    let error = scratch.ends(&format!(r#"cat '{old}' > "lab's old.dret"; {run}"#), 1, &[]).err;
+    scratch.ok(&format!("{}; {run}", error.split('`').nth(1).unwrap()));
 }

@@ -59,3 +59,10 @@ def test_samples_are_compared_and_names_stay_text(shell: Shell, page: Page) -> N
     page.select_option("#sample", index=2)
     expect(page.locator("#tree")).to_have_text("No species was found.")
     expect(page.locator("img")).to_have_count(0)
+
+
+def test_a_failed_sample_is_named(shell: Shell, page: Page) -> None:
+    Path("sheet.tsv").write_text("sample\treads\ngood\tsample.fq\nlost\tmissing.fq\n")
+    shell("dret profile taxa.dret --samples sheet.tsv --out-dir out --html page.html || test $? = 1")
+    page.goto(Path("page.html").absolute().as_uri())
+    expect(page.locator("#failed li")).to_have_text(["The sample lost failed, and is missing from this page."])

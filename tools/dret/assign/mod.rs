@@ -15,8 +15,8 @@ use self::sample::{Assigner, OutputPaths};
 use crate::Context;
 use crate::failure::Outcome;
 use crate::job::{IndexArgs, Job};
-use crate::samples::{Batch, ReadOutput, SampleArgs};
-use crate::sink::{self, DASH};
+use crate::samples::{self, ReadOutput, Sample, SampleArgs, SampleCommand};
+use crate::sink::DASH;
 use crate::terminal;
 
 #[derive(clap::Args)]
@@ -127,27 +127,35 @@ enum CriterionChoice {
 
 pub fn run(args: Args, context: Context) -> Outcome {
     args.warn_of_idle_options();
-    if let Some(batch) = Batch::read(&args.input, context)? {
-        let index = args.index.open()?;
-        let job = Job::new(&index, &args.index);
-        return batch.run(&args.index.index, &Assigner::new(&job, &args, context)?);
-    }
-    let sample = args.input.sample(context)?;
-    let read_output =
-        |path: &Option<PathBuf>| Some(ReadOutput::new(path.as_deref()?, &sample, &args.input, "#"));
-    let outputs = OutputPaths {
-        lines: args.output.clone().or((args.style.format != Format::None).then(|| DASH.into())),
-        reads: [&args.assigned, &args.unassigned].map(read_output),
-        summary: args.summary.clone(),
-        report: args.report.clone(),
-    };
-    let inputs: Vec<&Path> = sample.inputs().chain([args.index.index.as_path()]).collect();
-    sink::check_paths(&inputs, &outputs.all())?;
+    samples::run(&args, &args.index, &args.input, context)
+}
 
-    let index = args.index.open()?;
-    let job = Job::new(&index, &args.index);
-    let outcome = Assigner::new(&job, &args, context)?.assign_sample(&sample, &outputs);
-    outcome.map(drop).map_err(|failure| failure.losing_outputs(outputs.all().len() > 1))
+impl SampleCommand for Args {
+    type Worker<'a> = Assigner<'a>;
+    type Outputs = OutputPaths;
+
+    fn outputs(&self, sample: &Sample) -> OutputPaths {
+        let read_output =
+            |path: &Option<PathBuf>| Some(ReadOutput::new(path.as_deref()?, sample, &self.input, "#"));
+        OutputPaths {
+            lines: self.output.clone().or((self.style.format != Format::None).then(|| DASH.into())),
+            reads: [&self.assigned, &self.unassigned].map(read_output),
+            summary: self.summary.clone(),
+            report: self.report.clone(),
+        }
+    }
+
+    fn paths(outputs: &OutputPaths) -> Vec<&Path> {
+        outputs.all()
+    }
+
+    fn worker<'a>(&'a self, job: &'a Job<'a>, context: Context) -> Outcome<Assigner<'a>> {
+        Assigner::new(job, self, context)
+    }
+
+    fn run_single(assigner: &Assigner, sample: &Sample, outputs: &OutputPaths) -> Outcome {
+        assigner.assign_sample(sample, outputs).map(drop)
+    }
 }
 
 impl Args {

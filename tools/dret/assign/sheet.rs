@@ -40,7 +40,7 @@ impl BatchCommand for Assigner<'_> {
         TABLES.map(|(name, _)| folder.join(name)).into()
     }
 
-    fn write_tables(&self, samples: &[Finished], tables: &mut [Sink]) -> Outcome {
+    fn write_tables(&self, samples: &[Finished], _failed: &[&[u8]], tables: &mut [Sink]) -> Outcome {
         // These always have a header: nothing else says which column is which document.
         let (mut header, documents) = (b"sample".to_vec(), self.target_count());
         for document in 0..documents {

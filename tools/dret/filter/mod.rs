@@ -11,8 +11,10 @@ use self::evidence::{Evidence, Matches};
 use crate::Context;
 use crate::failure::{Failure, Outcome};
 use crate::job::{IndexArgs, Job};
-use crate::samples::{Batch, BatchCommand, Pieces, ReadOutput, Reading, Sample, SampleArgs, SampleResult};
-use crate::sink::{self, DASH, Sink};
+use crate::samples::{
+    self, BatchCommand, Pieces, ReadOutput, Reading, Sample, SampleArgs, SampleCommand, SampleResult,
+};
+use crate::sink::{DASH, Sink};
 use crate::terminal::counted;
 
 #[derive(clap::Args)]
@@ -53,7 +55,7 @@ struct RuleArgs {
 type Outputs = [Option<ReadOutput>; 2];
 
 /// What stays the same from sample to sample.
-struct Filter<'a> {
+pub struct Filter<'a> {
     args: &'a Args,
     reading: Reading<'a>,
     evidence: Evidence<'a>,
@@ -61,22 +63,29 @@ struct Filter<'a> {
 
 pub fn run(args: Args, context: Context) -> Outcome {
     args.check_outputs()?;
-    if let Some(batch) = Batch::read(&args.input, context)? {
-        let index = args.index.open()?;
-        let job = Job::new(&index, &args.index);
-        return batch.run(&args.index.index, &Filter::new(&job, &args, context)?);
-    }
-    let sample = args.input.sample(context)?;
-    let outputs: Outputs = [&args.matched, &args.unmatched]
-        .map(|path| Some(ReadOutput::new(path.as_deref()?, &sample, &args.input, "")));
-    let inputs: Vec<&Path> = sample.inputs().chain([args.index.index.as_path()]).collect();
-    let paths: Vec<&Path> = paths(&outputs).collect();
-    sink::check_paths(&inputs, &paths)?;
+    samples::run(&args, &args.index, &args.input, context)
+}
 
-    let index = args.index.open()?;
-    let job = Job::new(&index, &args.index);
-    let outcome = Filter::new(&job, &args, context)?.filter_sample(&sample, &outputs);
-    outcome.map(drop).map_err(|failure| failure.losing_outputs(paths.len() > 1))
+impl SampleCommand for Args {
+    type Worker<'a> = Filter<'a>;
+    type Outputs = Outputs;
+
+    fn outputs(&self, sample: &Sample) -> Outputs {
+        [&self.matched, &self.unmatched]
+            .map(|path| Some(ReadOutput::new(path.as_deref()?, sample, &self.input, "")))
+    }
+
+    fn paths(outputs: &Outputs) -> Vec<&Path> {
+        paths(outputs).collect()
+    }
+
+    fn worker<'a>(&'a self, job: &'a Job<'a>, context: Context) -> Outcome<Filter<'a>> {
+        Filter::new(job, self, context)
+    }
+
+    fn run_single(filter: &Filter, sample: &Sample, outputs: &Outputs) -> Outcome {
+        filter.filter_sample(sample, outputs).map(drop)
+    }
 }
 
 impl Args {

@@ -63,7 +63,7 @@ impl BatchCommand for Runner<'_> {
         TABLES.iter().map(|(name, ..)| folder.join(name)).chain(self.args.html.clone()).collect()
     }
 
-    fn write_tables(&self, finished: &[Finished], tables: &mut [Sink]) -> Outcome {
+    fn write_tables(&self, finished: &[Finished], failed: &[&[u8]], tables: &mut [Sink]) -> Outcome {
         let read = |sample: &Finished| serde_json::from_str(&sample.result.saved).unwrap_or_default();
         let samples: Vec<Value> = finished.iter().map(read).collect();
         let species: BTreeSet<_> = samples.iter().flat_map(present).map(key).collect();
@@ -87,7 +87,7 @@ impl BatchCommand for Runner<'_> {
         }
         tables
             .get_mut(TABLES.len())
-            .map_or(Ok(()), |html| html.write(page::page(&self.args.index.index, &samples)))
+            .map_or(Ok(()), |html| html.write(page::page(&self.args.index.index, &samples, failed)))
     }
 }
 

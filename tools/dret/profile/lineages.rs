@@ -80,7 +80,7 @@ pub fn metaphlan(reads: u64, rows: &[&ProfileRow], tree: &TaxonTree) -> String {
         env!("CARGO_PKG_VERSION")
     );
     let clades = clades(rows, tree);
-    if clades.is_empty() {
+    if clades.is_empty() && reads > 0 {
         out += "UNCLASSIFIED\t-1\t100.0\t\n";
     }
     for (path, percentage) in clades {

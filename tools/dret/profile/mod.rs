@@ -16,8 +16,8 @@ use self::tables::Format;
 use crate::Context;
 use crate::failure::Outcome;
 use crate::job::{IndexArgs, Job};
-use crate::samples::{Batch, SampleArgs};
-use crate::sink::{self, DASH};
+use crate::samples::{self, Sample, SampleArgs, SampleCommand};
+use crate::sink::DASH;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -77,25 +77,33 @@ struct Choices {
 
 pub fn run(args: Args, context: Context) -> Outcome {
     batch::check(&args)?;
-    if let Some(batch) = Batch::read(&args.input, context)? {
-        let index = args.index.open()?;
-        let job = Job::new(&index, &args.index);
-        return batch.run(&args.index.index, &Runner::new(&job, &args, context)?);
-    }
-    let sample = args.input.sample(context)?;
-    let outputs = OutputPaths {
-        table: args.output.clone().unwrap_or(DASH.into()),
-        calls: args.calls.clone(),
-        report: args.report.clone(),
-        page: args.html.clone(),
-    };
-    let inputs: Vec<&Path> = sample.inputs().chain([args.index.index.as_path()]).collect();
-    sink::check_paths(&inputs, &outputs.all())?;
+    samples::run(&args, &args.index, &args.input, context)
+}
 
-    let index = args.index.open()?;
-    let job = Job::new(&index, &args.index);
-    let outcome = Runner::new(&job, &args, context)?.profile_sample(&sample, &outputs);
-    outcome.map(drop).map_err(|failure| failure.losing_outputs(outputs.all().len() > 1))
+impl SampleCommand for Args {
+    type Worker<'a> = Runner<'a>;
+    type Outputs = OutputPaths;
+
+    fn outputs(&self, _: &Sample) -> OutputPaths {
+        OutputPaths {
+            table: self.output.clone().unwrap_or(DASH.into()),
+            calls: self.calls.clone(),
+            report: self.report.clone(),
+            page: self.html.clone(),
+        }
+    }
+
+    fn paths(outputs: &OutputPaths) -> Vec<&Path> {
+        outputs.all()
+    }
+
+    fn worker<'a>(&'a self, job: &'a Job<'a>, context: Context) -> Outcome<Runner<'a>> {
+        Runner::new(job, self, context)
+    }
+
+    fn run_single(runner: &Runner, sample: &Sample, outputs: &OutputPaths) -> Outcome {
+        runner.profile_sample(sample, outputs).map(drop)
+    }
 }
 
 impl Choices {

@@ -75,7 +75,7 @@ impl<'a> Runner<'a> {
         }
         let shown = page::sample_data(&name, seen.unit(), &profile, tree);
         if let Some(html) = &mut html {
-            html.write(page::page(&self.args.index.index, std::slice::from_ref(&shown)))?;
+            html.write(page::page(&self.args.index.index, std::slice::from_ref(&shown), &[]))?;
         }
         table.write(tables::table(choices.format, &name, &profile, tree))?;
         [calls, report, html, Some(table)].into_iter().flatten().try_for_each(Sink::finish)?;
@@ -83,7 +83,12 @@ impl<'a> Runner<'a> {
         Ok((profile, shown))
     }
 
-    fn pass(&self, profiler: &Profiler, sample: &Sample, mut spool: Option<&mut Spool>) -> Outcome<Seen> {
+    fn pass<'s>(
+        &self,
+        profiler: &Profiler,
+        sample: &'s Sample,
+        mut spool: Option<&mut Spool>,
+    ) -> Outcome<Seen<'s>> {
         let has_spool = spool.is_some();
         self.reading.run(
             sample,

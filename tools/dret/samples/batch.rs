@@ -1,7 +1,8 @@
 //! `--samples`: many samples for one opening of the index, and tables that join their results.
 //!
 //! A sample that fails is reported, and the others go on. The joint tables are removed before any sample's
-//! file changes and are written last, so a folder that has them holds exactly what they describe.
+//! file changes and are written last, so a folder that has them holds exactly what they describe. For the same
+//! reason, a folder holds the results of only one command.
 
 use std::collections::HashSet;
 use std::fs;
@@ -19,6 +20,9 @@ use crate::sink::{self, Sink};
 use crate::terminal::{self, counted};
 
 const TOTALS: &str = "totals.tsv";
+const TOTALS_HEADINGS: &str = "sample\tstatus\treads\t";
+/// A joint table of each command that has some. Earlier releases wrote no totals and no receipts beside it.
+const OWN_TABLES: [(&str, &str); 2] = [("assign", "estimates.tsv"), ("profile", "cell_shares.tsv")];
 /// Ends the name of a file that an earlier run wrote for a sample which now fails.
 const STALE_SUFFIX: &str = ".stale";
 /// How many names a message lists.
@@ -44,8 +48,8 @@ pub trait BatchCommand {
         Vec::new()
     }
 
-    /// Fills the [`tables`](Self::tables), from the samples that did not fail.
-    fn write_tables(&self, _samples: &[Finished], _tables: &mut [Sink]) -> Outcome {
+    /// Fills the [`tables`](Self::tables), from the finished samples and the names of those that failed.
+    fn write_tables(&self, _samples: &[Finished], _failed: &[&[u8]], _tables: &mut [Sink]) -> Outcome {
         Ok(())
     }
 }
@@ -85,7 +89,15 @@ impl<'a> Batch<'a> {
             let files: Option<Vec<ReadFiles>> =
                 files.map_err(|fault| report(&name, terminal::with_flags(fault))).ok();
             let (is_found, stem) = (files.is_some(), folder.join(file_name(&name)));
-            (Sample { name: Some(name), files: files.unwrap_or_default(), stem }, is_found)
+            (
+                Sample {
+                    name: Some(name),
+                    files: files.unwrap_or_default(),
+                    stem,
+                    warnings: Default::default(),
+                },
+                is_found,
+            )
         };
         let samples: Vec<_> = rows.into_iter().map(sample).collect();
         if !samples.iter().any(|&(_, is_found)| is_found) {
@@ -96,10 +108,6 @@ impl<'a> Batch<'a> {
 
     /// Fails at the end if any sample did.
     pub fn run<C: BatchCommand>(&self, index: &Path, command: &C) -> Outcome {
-        self.run_all(index, command).map_err(|failure| failure.losing_outputs(true))
-    }
-
-    fn run_all<C: BatchCommand>(&self, index: &Path, command: &C) -> Outcome {
         match fs::create_dir(self.folder) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists && self.folder.is_dir() => {}
             made => made.with_path(self.folder)?,
@@ -114,6 +122,14 @@ impl<'a> Batch<'a> {
         sink::check_paths(&inputs, &all_outputs)?;
 
         let receipts = Receipts::open(self.folder, C::NAME)?;
+        if let Some(file) = self.result_of_another_command::<C>(&receipts) {
+            let cause = format!(
+                "the folder holds the results of another command, such as {}; give `dret {}` an --out-dir of its own",
+                file.display(),
+                C::NAME,
+            );
+            return Err(Failure::in_file(self.folder, cause));
+        }
         let mut tables: Vec<Sink> =
             table_paths.iter().map(|path| Sink::open(path)).collect::<Outcome<_>>()?;
         table_paths.iter().try_for_each(|path| remove_old(path))?;
@@ -140,12 +156,27 @@ impl<'a> Batch<'a> {
                 Some(Finished { name: sample.name(), result: result.as_ref()? })
             })
             .collect();
+        let failed = self.samples.iter().zip(&results).filter(|(_, result)| result.is_none());
+        let failed: Vec<&[u8]> = failed.map(|((sample, _), _)| sample.name()).collect();
         tables[0].write(self.totals(C::COUNTED, &results))?;
-        command.write_tables(&finished, &mut tables[1..])?;
+        command.write_tables(&finished, &failed, &mut tables[1..])?;
         // The totals come last, as the sign that the batch is over.
         tables.into_iter().rev().try_for_each(Sink::finish)?;
         self.warn_of_leftovers(earlier_outputs, &all_outputs);
-        self.verdict(&results)
+        self.verdict(&failed)
+    }
+
+    /// The commands share the names of the totals and the reports, so one would overwrite a part of another's results.
+    fn result_of_another_command<C: BatchCommand>(&self, receipts: &Receipts) -> Option<PathBuf> {
+        let has_other_headings = |totals: &PathBuf| {
+            let text = if totals.is_file() { fs::read(totals).unwrap_or_default() } else { Vec::new() };
+            let counted = text.strip_prefix(TOTALS_HEADINGS.as_bytes());
+            counted.is_some_and(|counted| !counted.starts_with(C::COUNTED[0].as_bytes()))
+        };
+        let other_tables = OWN_TABLES.iter().filter(|(command, _)| *command != C::NAME);
+        (Some(self.folder.join(TOTALS)).filter(has_other_headings))
+            .or_else(|| other_tables.map(|(_, table)| self.folder.join(table)).find(|table| table.is_file()))
+            .or_else(|| receipts.output_of_another_command())
     }
 
     /// `None` if the sample failed, which has then been reported.
@@ -161,6 +192,7 @@ impl<'a> Batch<'a> {
             && let Some(result) =
                 fingerprint.and_then(|fingerprint| receipts.result(sample, fingerprint, outputs))
         {
+            receipts.warnings(sample).iter().for_each(|warning| sample.warn(warning));
             self.context.terminal.note(format_args!("{}skipped, since it is up to date", sample.label()));
             return Ok(Some(result));
         }
@@ -179,7 +211,7 @@ impl<'a> Batch<'a> {
     }
 
     fn totals(&self, [placed, others]: [&str; 2], results: &[Option<SampleResult>]) -> Vec<u8> {
-        let mut out = format!("sample\tstatus\treads\t{placed}\t{others}\n").into_bytes();
+        let mut out = format!("{TOTALS_HEADINGS}{placed}\t{others}\n").into_bytes();
         for ((sample, _), result) in self.samples.iter().zip(results) {
             push_text_cell(&mut out, sample.name());
             let cells = match result {
@@ -207,16 +239,15 @@ impl<'a> Batch<'a> {
         }
     }
 
-    fn verdict(&self, results: &[Option<SampleResult>]) -> Outcome {
-        let failed = self.samples.iter().zip(results).filter(|(_, result)| result.is_none());
-        let failed: Vec<String> = failed.map(|((sample, _), _)| quoted(sample.name())).collect();
+    fn verdict(&self, failed: &[&[u8]]) -> Outcome {
+        let failed: Vec<String> = failed.iter().map(|name| quoted(name)).collect();
         if failed.is_empty() {
             return Ok(());
         }
         Err(Failure::Failed(format!(
             "{} of {} failed: {}; after a repair, --resume runs only what is missing",
             failed.len(),
-            counted(results.len() as u64, "sample"),
+            counted(self.samples.len() as u64, "sample"),
             listed(&failed),
         )))
     }

@@ -2,15 +2,18 @@
 //! batches of them.
 
 mod batch;
+mod command;
 mod read_outputs;
 mod reading;
 mod receipt;
 
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use dret::input::{ReadFiles, read_files};
 
-pub use self::batch::{Batch, BatchCommand, Finished, SampleResult};
+pub use self::batch::{BatchCommand, Finished, SampleResult};
+pub use self::command::{SampleCommand, run};
 pub use self::read_outputs::ReadOutput;
 pub use self::reading::{Pieces, Reading, Seen};
 use crate::Context;
@@ -61,13 +64,15 @@ pub struct Sample {
     pub files: Vec<ReadFiles>,
     /// In a batch, the start of its outputs' paths.
     stem: PathBuf,
+    /// The warnings so far, which a batch keeps so that `--resume` can repeat them.
+    warnings: Mutex<Vec<String>>,
 }
 
 impl SampleArgs {
     /// The sample that READS make up.
-    pub fn sample(&self, context: Context) -> Outcome<Sample> {
+    fn sample(&self, context: Context) -> Outcome<Sample> {
         let files = read_files(&self.reads, self.paired, &mut |note| context.terminal.note(note), &mut warn)?;
-        Ok(Sample { name: None, files, stem: PathBuf::new() })
+        Ok(Sample { name: None, files, stem: PathBuf::new(), warnings: Mutex::default() })
     }
 }
 
@@ -80,6 +85,15 @@ impl Sample {
     /// What starts a message about the sample: nothing outside a batch.
     pub fn label(&self) -> String {
         self.name.as_ref().map(|name| format!("{}: ", String::from_utf8_lossy(name))).unwrap_or_default()
+    }
+
+    pub fn warn(&self, warning: impl std::fmt::Display) {
+        terminal::warn(format_args!("{}{warning}", self.label()));
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).push(warning.to_string());
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {

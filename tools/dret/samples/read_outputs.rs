@@ -6,7 +6,6 @@ use dret::input::{FirstRead, ReadBatch, ReadFiles, Record, shown_path};
 
 use super::{Sample, SampleArgs};
 use crate::failure::{Failure, Outcome};
-use crate::terminal;
 
 /// The files that one option, such as `--unassigned`, stands for.
 ///
@@ -85,7 +84,7 @@ impl ReadOutput {
 }
 
 /// Warns if a file's name promises another format than it gets.
-fn check_suffix(path: &Path, has_quality: bool) {
+fn check_suffix(path: &Path, has_quality: bool, sample: &Sample) {
     let name = path.to_string_lossy().to_ascii_lowercase();
     let suffix = name.rsplit('.').find(|suffix| !["gz", "zst", "xz", "bz2"].contains(suffix));
     let misleads = match suffix.filter(|suffix| suffix.len() < name.len()) {
@@ -96,7 +95,7 @@ fn check_suffix(path: &Path, has_quality: bool) {
     };
     if misleads {
         let format = if has_quality { "FASTQ" } else { "FASTA" };
-        terminal::warn(format_args!("{} is written as {format}, whatever its name says", path.display()));
+        sample.warn(format_args!("{} is written as {format}, whatever its name says", path.display()));
     }
 }
 
@@ -111,14 +110,15 @@ fn push_record(out: &mut Vec<u8>, record: Record, has_quality: bool) {
 /// Keeps FASTA and FASTQ out of one file, which no other program would read to its end.
 pub(super) struct FormatGuard<'a> {
     output: &'a ReadOutput,
+    sample: &'a Sample,
     /// For each file, the first input that went to it, and whether that had qualities.
     sources: Vec<Option<(PathBuf, bool)>>,
 }
 
 impl<'a> FormatGuard<'a> {
     /// Looks into every input that is not a pipe, so that most faults are found before the work.
-    pub fn new(output: &'a ReadOutput, sample: &Sample, args: &SampleArgs) -> Outcome<Self> {
-        let mut guard = FormatGuard { output, sources: vec![None; output.paths.len()] };
+    pub fn new(output: &'a ReadOutput, sample: &'a Sample, args: &SampleArgs) -> Outcome<Self> {
+        let mut guard = FormatGuard { output, sample, sources: vec![None; output.paths.len()] };
         for files @ (reads, mates) in &sample.files {
             let Some(first) = FirstRead::of(reads) else { continue };
             let Some(second) = mates
@@ -149,7 +149,7 @@ impl<'a> FormatGuard<'a> {
         let inputs = [reads, mates.as_ref().unwrap_or(reads)];
         for ((place, input), has_quality) in places.into_iter().zip(inputs).zip(has_quality) {
             let (earlier, had_quality) = self.sources[place].get_or_insert_with(|| {
-                check_suffix(&self.output.paths[place], has_quality);
+                check_suffix(&self.output.paths[place], has_quality, self.sample);
                 (input.clone(), has_quality)
             });
             if *had_quality != has_quality {

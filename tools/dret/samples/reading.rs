@@ -49,8 +49,8 @@ struct Sizes {
 }
 
 /// A sample that has been read to its end.
-pub struct Seen {
-    label: String,
+pub struct Seen<'s> {
+    sample: &'s Sample,
     sizes: Sizes,
     started: Instant,
 }
@@ -59,14 +59,14 @@ impl Reading<'_> {
     /// Calls `work` for each batch on any thread, and `add` with the results in input order.
     ///
     /// `read_outputs` are those among the sinks that get the reads themselves.
-    pub fn run<T: Send>(
+    pub fn run<'s, T: Send>(
         &self,
-        sample: &Sample,
+        sample: &'s Sample,
         read_outputs: &[&ReadOutput],
         sinks: &mut [Sink],
         work: impl Fn(&ReadBatch, &mut Pieces<T>) -> Outcome<T> + Sync,
         mut add: impl FnMut(T) -> Outcome + Send,
-    ) -> Outcome<Seen> {
+    ) -> Outcome<Seen<'s>> {
         let started = Instant::now();
         let guard = |output| FormatGuard::new(output, sample, self.args);
         let mut guards: Vec<FormatGuard> = read_outputs.iter().copied().map(guard).collect::<Outcome<_>>()?;
@@ -75,7 +75,7 @@ impl Reading<'_> {
             keeps_quality: !read_outputs.is_empty(),
             decompresses_in_background: self.context.threads() > 1,
             alphabet: self.job.index.alphabet(),
-            warn: &super::warn,
+            warn: &|warning| sample.warn(terminal::with_flags(warning)),
         };
         let (mut first_files, mut mate_files) =
             (FirstFiles::new(&sample.files, settings), MateFiles::new(settings));
@@ -112,7 +112,7 @@ impl Reading<'_> {
         .run(self.context.threads())?;
         drop(counter);
 
-        let seen = Seen { label: sample.label(), sizes, started };
+        let seen = Seen { sample, sizes, started };
         if 2 * sizes.too_short > sizes.reads {
             seen.warn(format_args!(
                 "{:.0}% of the {}s are shorter than k, which is {}, and so cannot match; a smaller -k may help",
@@ -159,7 +159,7 @@ impl Sizes {
     }
 }
 
-impl Seen {
+impl Seen<'_> {
     /// A pair counts once.
     pub fn reads(&self) -> u64 {
         self.sizes.reads
@@ -181,7 +181,7 @@ impl Seen {
     }
 
     pub fn warn(&self, warning: impl fmt::Display) {
-        terminal::warn(format_args!("{}{warning}", self.label));
+        self.sample.warn(warning);
     }
 
     /// The line that ends a sample: its size, what was `found`, and the time so far.
@@ -189,6 +189,6 @@ impl Seen {
         let seconds = self.started.elapsed().as_secs_f64();
         let (reads, speed) =
             (counted(self.reads(), self.unit()), grouped((self.reads() as f64 / seconds) as u64));
-        format!("{}{reads}, {found}, in {seconds:.2} s ({speed} per second)", self.label)
+        format!("{}{reads}, {found}, in {seconds:.2} s ({speed} per second)", self.sample.label())
     }
 }

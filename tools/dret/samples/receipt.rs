@@ -1,5 +1,5 @@
 //! What `--resume` knows of earlier runs. Each finished sample leaves a *receipt* in a hidden folder: what
-//! it was made from, which files it wrote, and its figures for the joint tables.
+//! it was made from, which files it wrote, and its warnings, and its figures for the joint tables.
 
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -48,6 +48,7 @@ impl Receipts {
             "reads": result.reads,
             "placed": result.placed,
             "saved": result.saved,
+            "warnings": sample.warnings(),
         });
         let mut file = Sink::open(&self.path(sample))?;
         file.write(receipt.to_string())?;
@@ -63,6 +64,27 @@ impl Receipts {
         let (reads, placed) = (receipt["reads"].as_u64()?, receipt["placed"].as_u64()?);
         let saved = receipt["saved"].as_str()?.to_owned();
         (is_current && placed <= reads).then_some(SampleResult { reads, placed, saved })
+    }
+
+    /// The warnings that a sample's last finished run gave.
+    pub fn warnings(&self, sample: &Sample) -> Vec<String> {
+        let receipt = read(&self.path(sample)).unwrap_or_default();
+        let warnings = receipt["warnings"].as_array().into_iter().flatten();
+        warnings.filter_map(Value::as_str).map(str::to_owned).collect()
+    }
+
+    /// A file that another command wrote to the output folder, and that is still as it left it.
+    pub fn output_of_another_command(&self) -> Option<PathBuf> {
+        let entries =
+            |folder: PathBuf| fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+        let others = entries(self.output_folder.join(HIDDEN_FOLDER)).filter(|other| *other != self.folder);
+        let unchanged_outputs = |receipt: PathBuf| {
+            let stamped = read(&receipt).unwrap_or_default()["outputs"].take();
+            let is_unchanged =
+                move |path: &PathBuf| stamp(path).is_some_and(|stamp| stamped[name(path)] == stamp);
+            self.outputs_in(&receipt).into_iter().filter(is_unchanged)
+        };
+        others.flat_map(entries).flat_map(unchanged_outputs).min()
     }
 
     /// The files that a sample's last finished run wrote.
@@ -108,8 +130,11 @@ pub fn fingerprint(settings: &str, index: &Path, sample: &Sample) -> Option<Stri
 }
 
 fn stamps(outputs: &[PathBuf]) -> Map<String, Value> {
-    let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     outputs.iter().map(|path| (name(path), stamp(path).into())).collect()
+}
+
+fn name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
 /// A file's size and the time of its last change.

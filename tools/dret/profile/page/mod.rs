@@ -46,9 +46,12 @@ fn rounded(figure: f64, digits: usize) -> f64 {
     format!("{figure:.digits$}").parse().unwrap_or(figure)
 }
 
-pub fn page(index: &Path, samples: &[Value]) -> String {
+/// `failed` names the samples of a batch that have no profile.
+pub fn page(index: &Path, samples: &[Value], failed: &[&[u8]]) -> String {
+    let failed = Vec::from_iter(failed.iter().map(|name| String::from_utf8_lossy(name)));
     let index = index.file_name().unwrap_or_default().to_string_lossy();
-    let data = json!({"index": index, "version": env!("CARGO_PKG_VERSION"), "samples": samples});
+    let data =
+        json!({"index": index, "version": env!("CARGO_PKG_VERSION"), "samples": samples, "failed": failed});
     // Only a `<` can end a script element, or change how the rest of it is read.
     let data = data.to_string().replace('<', "\\u003c");
     format!(

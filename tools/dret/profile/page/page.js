@@ -1,7 +1,7 @@
 "use strict";
 // Names come from files, so they reach the page only as text nodes and attributes, never as markup.
 
-const { index, version, samples } = JSON.parse(document.getElementById("data").textContent);
+const { index, version, samples, failed } = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 const COLOURS = ["#3b7dd8", "#e8793a", "#2a9d64", "#c44e8f", "#8367c7", "#d4b021", "#38aebd", "#9c6644", "#d64545", "#86b83f"];
 const [OTHERS, RELATIVES, UNEXPLAINED] = ["#5f6f85", "#a9b4c2", "#8882"];
@@ -137,6 +137,7 @@ function draw() {
 
 document.title = byId("title").textContent = samples.length === 1 ? `Profile of ${samples[0].name}` : `Profiles of ${samples.length} samples`;
 byId("origin").textContent = `Against ${index}, by dret ${version}`;
+byId("failed").append(...failed.map((name) => element("li", {}, `The sample ${name} failed, and is missing from this page.`)));
 byId("sample").append(...samples.map((sample) => element("option", {}, sample.name)));
 byId("comparison").hidden = byId("chooser").hidden = samples.length < 2;
 byId("sample").onchange = byId("measure").onchange = draw;

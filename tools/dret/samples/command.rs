@@ -1,0 +1,62 @@
+//! The steps that every command for reads takes, from its arguments to its last output.
+
+use std::path::Path;
+
+use super::batch::{Batch, BatchCommand};
+use super::{Sample, SampleArgs};
+use crate::Context;
+use crate::failure::Outcome;
+use crate::job::{IndexArgs, Job};
+use crate::sink;
+
+/// The arguments of a command that takes either one sample or a sheet of them.
+pub trait SampleCommand {
+    /// What stays the same from sample to sample, once the index is open.
+    type Worker<'a>: BatchCommand
+    where
+        Self: 'a;
+    /// Where the results of a single sample go.
+    type Outputs;
+
+    fn outputs(&self, sample: &Sample) -> Self::Outputs;
+
+    fn paths(outputs: &Self::Outputs) -> Vec<&Path>;
+
+    fn worker<'a>(&'a self, job: &'a Job<'a>, context: Context) -> Outcome<Self::Worker<'a>>;
+
+    fn run_single(worker: &Self::Worker<'_>, sample: &Sample, outputs: &Self::Outputs) -> Outcome;
+}
+
+enum Work<'a, Outputs> {
+    Batch(Batch<'a>),
+    Single(Sample, Outputs),
+}
+
+/// Finds the reads first, so that a mistake in their paths does not wait for the index to load.
+pub fn run<C: SampleCommand>(
+    command: &C,
+    index: &IndexArgs,
+    input: &SampleArgs,
+    context: Context,
+) -> Outcome {
+    let work = match Batch::read(input, context)? {
+        Some(batch) => Work::Batch(batch),
+        None => {
+            let sample = input.sample(context)?;
+            let outputs = command.outputs(&sample);
+            let inputs: Vec<&Path> = sample.inputs().chain([index.index.as_path()]).collect();
+            sink::check_paths(&inputs, &C::paths(&outputs))?;
+            Work::Single(sample, outputs)
+        }
+    };
+    let opened = index.open()?;
+    let job = Job::new(&opened, index);
+    let worker = command.worker(&job, context)?;
+    let (outcome, has_many_outputs) = match work {
+        Work::Batch(batch) => (batch.run(&index.index, &worker), true),
+        Work::Single(sample, outputs) => {
+            (C::run_single(&worker, &sample, &outputs), C::paths(&outputs).len() > 1)
+        }
+    };
+    outcome.map_err(|failure| failure.losing_outputs(has_many_outputs))
+}
