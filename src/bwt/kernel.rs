@@ -2,6 +2,8 @@
 
 use super::dna_runs::CountRuns;
 use super::packed::PackedDna;
+#[cfg(target_arch = "aarch64")]
+use super::packed_neon::Neon;
 use super::search::{self, LaneByLane, Search};
 
 /// The parts of a backward search over DNA that vector instructions speed up.
@@ -24,6 +26,14 @@ struct Portable;
 impl Count for Portable {}
 impl CountRuns for Portable {}
 
+#[cfg(target_arch = "aarch64")]
+impl Count for Neon {
+    #[inline(always)]
+    fn extend_packed(self, dna: PackedDna, codes: &[u8], searches: &mut [Search]) -> u64 {
+        self.extend(dna, codes, searches)
+    }
+}
+
 /// A set of instructions that this processor has: only [`Kernel::available`] makes one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Kernel(Level);
@@ -35,6 +45,8 @@ enum Level {
     Avx2,
     #[cfg(target_arch = "x86_64")]
     Avx512,
+    #[cfg(target_arch = "aarch64")]
+    Neon(Neon),
 }
 
 impl Kernel {
@@ -46,6 +58,8 @@ impl Kernel {
             x86::has_avx2().then_some(Level::Avx2),
             #[cfg(target_arch = "x86_64")]
             x86::has_avx512().then_some(Level::Avx512),
+            #[cfg(target_arch = "aarch64")]
+            Neon::detect().map(Level::Neon),
         ];
         levels.into_iter().flatten().map(Kernel)
     }
@@ -65,6 +79,8 @@ impl Kernel {
             #[cfg(target_arch = "x86_64")]
             // SAFETY: `available` found these instructions.
             Level::Avx512 => unsafe { x86::run_avx512(job) },
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon(neon) => job.run(neon),
         }
     }
 }

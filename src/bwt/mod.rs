@@ -11,6 +11,8 @@ mod encode;
 mod jump;
 mod kernel;
 mod packed;
+#[cfg(target_arch = "aarch64")]
+mod packed_neon;
 #[cfg(target_arch = "x86_64")]
 mod packed_x86;
 mod rare;

@@ -149,6 +149,32 @@ impl<'a> PackedDna<'a> {
         self.rare.lf_of_a(row, |base| Self::stored_lf(line, group, base, line.count(base, offset)))
     }
 
+    /// [`SearchStep::step`], in which `count` gives the occurrences of the base before an offset in two lines.
+    #[inline(always)]
+    pub fn step_counting(
+        &self,
+        base: u8,
+        [low, high]: [u64; 2],
+        lines: [usize; 2],
+        count: impl FnOnce([(&Line, usize); 2]) -> [u64; 2],
+    ) -> (u64, u64) {
+        let fetch = |line: usize| self.lines.get(line).zip(self.groups.get(line / GROUP_LINES));
+        if let (Some((low_line, low_group)), Some((high_line, high_group))) =
+            (fetch(lines[0]), fetch(lines[1]))
+            && base < NO_BASE
+            && low_line.count_before(base) != HAS_RARE
+            && high_line.count_before(base) != HAS_RARE
+        {
+            let offset = |row: u64, line: usize| (row - line as u64 * LINE_ROWS) as usize;
+            let [low, high] = count([(low_line, offset(low, lines[0])), (high_line, offset(high, lines[1]))]);
+            return (
+                Self::stored_lf(low_line, low_group, base, low),
+                Self::stored_lf(high_line, high_group, base, high),
+            );
+        }
+        self.slow_step(base, low, high)
+    }
+
     /// A step through a flagged line, or off the end of a damaged index.
     #[cold]
     #[inline(never)]
@@ -197,20 +223,13 @@ impl SearchStep for PackedDna<'_> {
 
     #[inline(always)]
     fn step(&self, base: u8, low: u64, high: u64, lines: [usize; 2]) -> (u64, u64) {
-        let fetch = |line: usize| self.lines.get(line).zip(self.groups.get(line / GROUP_LINES));
-        if let (Some((low_line, low_group)), Some((high_line, high_group))) =
-            (fetch(lines[0]), fetch(lines[1]))
-            && base < NO_BASE
-            && low_line.count_before(base) != HAS_RARE
-            && high_line.count_before(base) != HAS_RARE
-        {
-            let offset = |row: u64, line: usize| (row - line as u64 * LINE_ROWS) as usize;
-            return (
-                Self::stored_lf(low_line, low_group, base, low_line.count(base, offset(low, lines[0]))),
-                Self::stored_lf(high_line, high_group, base, high_line.count(base, offset(high, lines[1]))),
-            );
-        }
-        self.slow_step(base, low, high)
+        self.step_counting(
+            base,
+            [low, high],
+            lines,
+            #[inline(always)]
+            |[low, high]| [low.0.count(base, low.1), high.0.count(base, high.1)],
+        )
     }
 }
 

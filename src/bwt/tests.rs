@@ -118,3 +118,10 @@ fn rows_past_32_bits_rank_right() {
     let runs = Runs((0..200).map(|run| (run % 7 * 40, (1 << 30) + u64::from(run))).collect());
     check(&runs, Alphabet::Text, BwtEncoding::RunLength);
 }
+
+/// Otherwise the tests that go through every kernel would pass on ARM without running this one.
+#[test]
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+fn arm_has_the_neon_kernel() {
+    assert!(format!("{:?}", Kernel::best()).contains("Neon"));
+}
