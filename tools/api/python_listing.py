@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+DATACLASS_DEFAULTS = {"eq": True, "frozen": False, "kw_only": False, "slots": False}
+
 
 def of_package(folder: Path) -> set[str]:
     return of_source("\n".join(path.read_text() for path in sorted(folder.glob("*.py"))))
@@ -31,18 +33,43 @@ def of_source(source: str) -> set[str]:
             if isinstance(member, ast.AnnAssign):
                 yield f"{name}.{ast.unparse(member.target)}: {ast.unparse(member.annotation)}"
             elif isinstance(member, ast.FunctionDef) and re.fullmatch(
-                r"__init__|__len__|[^_].*", member.name
+                r"__(init|len|[gs]etstate)__|[^_].*", member.name
             ):
                 yield from _function(f"{name}.{member.name}", member)
+
+    def fields(definition: ast.ClassDef) -> Iterator[ast.AnnAssign]:
+        for inherited in map(definitions.get, map(ast.unparse, definition.bases)):
+            if isinstance(inherited, ast.ClassDef):
+                yield from fields(inherited)
+        yield from (member for member in definition.body if isinstance(member, ast.AnnAssign))
 
     lines = set()
     for name in ast.literal_eval(values["__all__"]):
         definition = definitions[name]
         if isinstance(definition, ast.ClassDef):
             lines |= {f"{name} is a class", *members(name, definition)}
+            lines |= set(_dataclass(name, definition, list(fields(definition))))
         else:
             lines |= set(_function(name, definition))
     return {re.sub(r"(builtins\.)?(\w+)", lambda word: aliases.get(word[2], word[2]), line) for line in lines}
+
+
+def _dataclass(name: str, definition: ast.ClassDef, fields: list[ast.AnnAssign]) -> Iterator[str]:
+    """The order of the fields is that of the constructor's arguments, of `match` and of `astuple`."""
+    for decorator in definition.decorator_list:
+        called, keywords = (
+            (decorator.func, decorator.keywords) if isinstance(decorator, ast.Call) else (decorator, [])
+        )
+        if not ast.unparse(called).endswith("dataclass"):
+            continue
+        given = {keyword.arg: ast.literal_eval(keyword.value) for keyword in keywords}
+        options = DATACLASS_DEFAULTS | {key: given[key] for key in DATACLASS_DEFAULTS if key in given}
+        yield from (f"{name} is a dataclass with {key}={value}" for key, value in options.items())
+        # A class with slots pickles as a list of its fields, so an older pickle would leave a new one unset.
+        fixed = [field for field in fields if options["slots"] or field.value is None]
+        yield f"{name} has the fields ({', '.join(map(ast.unparse, fixed))})"
+        for place, field in enumerate(fields[len(fixed) :], len(fixed)):
+            yield f"{name} has as field {place} {ast.unparse(field)}"
 
 
 def _function(name: str, function: ast.FunctionDef) -> Iterator[str]:

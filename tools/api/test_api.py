@@ -1,13 +1,17 @@
 """The check must fail on breaks, and on nothing else. Each case edits a source and lists it again."""
 
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
 
 import c_listing
+import fixtures_listing
+import programs_listing
 import python_listing
+import release
 import rust_listing
 from promises import check
 
@@ -27,6 +31,24 @@ mod inner {
     pub enum Side { Left, Right }
 }
 pub use inner::{Index, Hit, Pair, Strands, Side};
+"""
+HELP = """Index files
+
+Usage: dret build [OPTIONS] --output <INDEX> <FIRST> [INPUT]...
+
+Arguments:
+  <FIRST>     A file
+  [INPUT]...  More files
+
+Options:
+  -o, --output <INDEX>  The index to write
+  -k <K>                The least length [default: 31; score has its own]
+      --per-record      A document for each record
+      --alphabet <NAME>
+          What the files hold [default:
+          auto] [possible values: auto, dna,
+          text]
+      --memory <SIZE>   The most memory [default: what the machine has]
 """
 
 
@@ -101,6 +123,15 @@ def test_c(old: str, new: str, breaks: bool) -> None:
         ("str | bytes | bytearray\n", "str | bytes\n", True),
         ("(Error, MemoryError)", "(Error)", True),
         ("offsets: NDArray", "ends: NDArray", True),
+        ("    name: str\n    rank: str", "    rank: str\n    name: str", True),
+        ("    rank: str\n", "    rank: str\n    depth: int\n", True),
+        ("    rank: str\n", "    rank: str\n    depth: int = 0\n", True),
+        ("    starts: NDArray[np.int64]\n", "    starts: NDArray[np.int64]\n    ends: int\n", True),
+        ("    offsets: NDArray[np.int64]\n", "    offsets: NDArray[np.int64]\n    k: int\n", True),
+        ("frozen=True, slots=True", "slots=True", True),
+        ("frozen=True, slots=True", "frozen=True", True),
+        ("def __setstate__(", "def _restore(", True),
+        ("NDArray[np.bool_]\n", "NDArray[np.bool_]\n    capped: bool = False\n", False),
         ("load: bool = False", "load: bool = False, mode: str = 'r'", False),
         ("Letters", "Sequence", False),
         ("_sizes", "_fingerprint", False),
@@ -121,3 +152,97 @@ def test_updating_adds_but_does_not_drop(tmp_path: Path) -> None:
     assert listing.read_text() == "a\nb\n"
     assert check(listing, {"b"}, update=True, allow_breaks=True) == []
     assert listing.read_text() == "b\n"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "breaks"),
+    [
+        ("--per-record", "--by-record", True),
+        ("--per-record ", "--per-record <N>", True),
+        ("-o, --output", "    --output", True),
+        ("-k <K>", "-m <K>", True),
+        ("31;", "25;", True),
+        ("auto] ", "dna] ", True),
+        ("dna,", "DNA,", True),
+        ("[OPTIONS]", "[OPTIONS] --memory <SIZE>", True),
+        ("[INPUT]...", "[INPUT]", True),
+        ("[INPUT]...", "<INPUT>...", True),
+        ("<FIRST>", "[FIRST]", False),
+        ("[OPTIONS] --output <INDEX>", "[OPTIONS]", False),
+        ("    --per-record", "-p, --per-record", False),
+        ("dna,", "dna, protein,", False),
+        ("SIZE", "BYTES", False),
+        ("what the machine has", "all that is free", False),
+    ],
+)
+def test_programs(old: str, new: str, breaks: bool) -> None:
+    before, after = (programs_listing.of_help("dret build", text) for text in (HELP, edited(HELP, old, new)))
+    assert bool(before - after) == breaks
+
+
+def test_a_lost_command_or_hidden_flag_is_a_break(tmp_path: Path) -> None:
+    def listing(command: str, refused: str) -> set[str]:
+        for name in programs_listing.PROGRAMS:
+            (tmp_path / name).write_text(
+                f'#!/bin/sh\n[ "$2" != {refused} ] || exit 2\necho "Usage: {name}"\n'
+                f'[ "$1" != -h ] || printf "\\nCommands:\\n  {command}  Does it\\n"\n'
+            )
+            (tmp_path / name).chmod(0o755)
+        return programs_listing.of_programs(tmp_path)
+
+    before = listing("list", "nothing")
+    assert "dret list is a command" in before - listing("show", "nothing")
+    assert before - listing("list", "--classified-out") == {"dret assign --classified-out FILE is accepted"}
+
+
+def test_a_changed_fixture_is_a_break(tmp_path: Path) -> None:
+    shutil.copytree(TOOLS.parent / "fixtures/v1/protein", tmp_path / "v1/protein")
+    before = fixtures_listing.of_folder(tmp_path)
+    shutil.copytree(tmp_path / "v1/protein", tmp_path / "v1/another")
+    assert before < fixtures_listing.of_folder(tmp_path)
+    (tmp_path / "v1/protein/input/family0.fa").write_text(">other\n")
+    assert before - fixtures_listing.of_folder(tmp_path)
+
+
+@pytest.fixture
+def without_history(tmp_path: Path) -> Path:
+    shutil.copytree(TOOLS.parent / release.COPIES, tmp_path / release.COPIES)
+    for file in release.TEST_FILES:
+        (tmp_path / file).parent.mkdir(parents=True)
+        shutil.copy(TOOLS.parent / file, tmp_path / file)
+    return tmp_path
+
+
+def drop_a_promise(root: Path) -> None:
+    copy = root / release.COPIES / "c.txt"
+    copy.write_text(copy.read_text().partition("\n")[2])
+
+
+def test_the_copies_stand_in_for_history_and_say_so(without_history: Path) -> None:
+    released = release.load(without_history)
+    assert released.source.startswith("WARNING")
+    assert sorted(released.listings) == ["c", "fixtures", "programs", "python", "rust"]
+    assert released.breaks(released.listings) == []
+    for interface, lines in released.listings.items():
+        lost = min(lines)
+        today = released.listings | {interface: lines - {lost}}
+        assert released.breaks(today) == [f"{interface}: BROKEN since 0.1.0: {lost}"]
+
+
+def test_an_edited_copy_is_refused(without_history: Path) -> None:
+    drop_a_promise(without_history)
+    with pytest.raises(release.TamperedError, match="has changed"):
+        release.load(without_history)
+
+
+def test_history_finds_an_edit_of_both_copy_and_pin(
+    without_history: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    if release.load(TOOLS.parent).source.startswith("WARNING"):
+        pytest.skip("this checkout lacks the release's commit")
+    git_folder = subprocess.check_output(["git", "rev-parse", "--absolute-git-dir"], cwd=TOOLS, text=True)
+    monkeypatch.setenv("GIT_DIR", git_folder.strip())
+    drop_a_promise(without_history)
+    monkeypatch.setattr(release, "PINNED_HASH", release.hash_of_copies(without_history))
+    with pytest.raises(release.TamperedError, match=r"c\.txt differs from 1658ef8"):
+        release.load(without_history)
