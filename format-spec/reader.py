@@ -22,6 +22,7 @@ from pathlib import Path
 MAGIC = b"\x89DRET\r\n\x1a"
 ENCODINGS = {
     "catalog": {1},
+    "taxonomy": {1},
     "genomes": {1},
     "bwt": {1, 2, 3},
     "jump": {1},
@@ -186,6 +187,30 @@ class Catalog:
             record,
             position - self.text_starts[marker],
         )
+
+
+class Taxonomy:
+    def __init__(self, section: Section) -> None:
+        self.taxids = section.packed()
+        self.parents = section.packed()
+        self.text_ends = section.packed()
+        self.text = section.array()
+        self.document_nodes = section.packed()
+
+    def item(self, number: int) -> str:
+        start = self.text_ends[number - 1] if number else 0
+        return str(self.text[start : self.text_ends[number]], "utf-8")
+
+    def lineage(self, document: int) -> list[tuple[int, str, str]]:
+        """The taxid, name and rank of each taxon from the document's up to the root."""
+        node, taxa = self.document_nodes[document] - 1, []
+        while node >= 0:
+            taxa.append(
+                (self.taxids[node], self.item(2 * node), self.item(2 * node + 1))
+            )
+            require(node == 0 or self.parents[node] < node, "a parent comes too late")
+            node = self.parents[node] if node else -1
+        return taxa
 
 
 class Genomes:
@@ -580,6 +605,9 @@ class Index:
         self.catalog = Catalog(sections["catalog"])
         self.bwt = Bwt(sections["bwt"])
         self.jump = Jump(sections["jump"]) if "jump" in sections else None
+        self.taxonomy = (
+            Taxonomy(sections["taxonomy"]) if "taxonomy" in sections else None
+        )
         self.genomes = (
             Genomes(sections["genomes"], self.catalog)
             if "genomes" in sections

@@ -1,9 +1,10 @@
 """Holds reader.py equal to `dret list`, on seeded collections that reach every part of the format.
 
-`dret` must be on the PATH.
+`dret` and `dret-inspect` must be on the PATH.
 """
 
 import itertools
+import json
 import random
 import struct
 import subprocess
@@ -18,6 +19,7 @@ import reader
 from reader import BaseRuns, CumulativeLists, Index, Integers, PackedBases, TreeLists
 
 Documents = list[list[bytes]]
+FIXTURES = sorted(Path(__file__).parents[1].glob("fixtures/v1/*"))
 AMINO_ACIDS = b"ACDEFGHIKLMNPQRSTVWYX"
 
 
@@ -250,6 +252,75 @@ def test_positions(tmp_path: Path, encoding: str) -> None:
         run(sys.executable, reader.__file__, "--locate", case.path, *patterns)
         == expected
     )
+
+
+@pytest.mark.parametrize("layout", ["auto", "full", "sampled"])
+def test_every_section_of_a_default_index_is_read(tmp_path: Path, layout: str) -> None:
+    rng = random.Random(7)
+    case = build(tmp_path, rng, "dna", dna_families(rng, 3, 700), "--layout", layout)
+    written = json.loads(run("dret-inspect", "--json", case.path))["sections"]
+    sections = reader.read_sections(memoryview(case.path.read_bytes()))
+    assert list(sections) == [section["name"] for section in written]
+    assert layout == "auto" or (layout == "sampled") == ("sampled-docs" in sections)
+
+    case.patterns = [pattern for pattern in case.patterns if len(pattern) >= 13][-6:]
+    case.assert_agrees()
+    located = b"".join(reader.location_table(case.index, case.patterns, True))
+    assert located == run("dret", "locate", "--quiet", case.path, *case.patterns) != b""
+
+
+@pytest.mark.parametrize("fixture", FIXTURES, ids=lambda fixture: fixture.name)
+def test_frozen_indexes(fixture: Path) -> None:
+    def patterns(name: str) -> list[bytes]:
+        return (fixture / name).read_bytes().split(b"\n")
+
+    index = Index((fixture / "index.dret").read_bytes())
+    listed = b"".join(reader.table(index, patterns("patterns.txt"), True))
+    assert listed == (fixture / "list.tsv").read_bytes()
+    if index.positions:
+        located = b"".join(reader.location_table(index, patterns("rare.txt"), True))
+        assert located == (fixture / "locate.tsv").read_bytes()
+
+
+def test_every_frozen_section_has_a_heading_in_these_pages() -> None:
+    pages = "".join(page.read_text() for page in Path(__file__).parent.glob("*.md"))
+    headings = "".join(line for line in pages.splitlines() if line.startswith("#"))
+    names = {
+        section["name"]
+        for fixture in FIXTURES
+        for section in json.loads(
+            run("dret-inspect", "--json", fixture / "index.dret")
+        )["sections"]
+    }
+    assert names >= set(reader.ENCODINGS)
+    assert [name for name in names if f"`{name}`" not in headings] == []
+
+
+def test_taxonomy(tmp_path: Path) -> None:
+    (tmp_path / "nodes.dmp").write_text(
+        "1\t|\t1\t|\tno rank\t|\n9\t|\t1\t|\tgenus\t|\n5\t|\t9\t|\tspecies\t|\n"
+    )
+    (tmp_path / "names.dmp").write_text(
+        "".join(
+            f"{taxid}\t|\t{name}\t|\t\t|\tscientific name\t|\n"
+            for taxid, name in [(1, "root"), (9, "Apis"), (5, "Apis cerana")]
+        )
+    )
+    (tmp_path / "taxids.tsv").write_text("bee\t5\n")
+    (tmp_path / "refs.fa").write_text(">other\nTTAC\n>bee\nGATTACA\n")
+    path = tmp_path / "index.dret"
+    run(
+        *("dret", "build", "--quiet", "--per-record", tmp_path / "refs.fa", "-o", path),
+        *("--taxonomy", tmp_path, "--taxids", tmp_path / "taxids.tsv"),
+        "--allow-missing-taxids",
+    )
+    taxonomy = Index(path.read_bytes()).taxonomy
+    assert taxonomy and taxonomy.lineage(0) == []
+    assert taxonomy.lineage(1) == [
+        (5, "Apis cerana", "species"),
+        (9, "Apis", "genus"),
+        (1, "root", "no rank"),
+    ]
 
 
 def test_a_file_is_a_genome(tmp_path: Path) -> None:
