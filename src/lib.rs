@@ -79,6 +79,8 @@ pub mod program;
 pub mod sample;
 #[cfg(feature = "build")]
 mod scratch;
+#[doc(hidden)]
+pub mod shards;
 mod succinct;
 mod verify;
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Read;
 use super::searcher::Searcher;
-use crate::alphabet::{Alphabet, NO_BASE};
+use crate::alphabet::Alphabet;
 use crate::error::Result;
 use crate::index::codes::Codes;
 
@@ -45,6 +45,7 @@ impl Chunk {
         let mut chunk = Chunk::default();
         while chunk.first < reads.len() {
             chunk.fill(&reads[chunk.first..], searcher.alphabet(), limits);
+            searcher.start_chunk();
             visit(searcher, &chunk)?;
             chunk.first += chunk.len();
         }
@@ -87,12 +88,6 @@ impl Chunk {
     #[inline]
     pub fn letters(&self, read: usize) -> usize {
         self.reads[read][1].end - self.reads[read][0].start
-    }
-
-    /// The starts of each mate's k-mers.
-    #[inline]
-    pub fn kmers(&self, read: usize, k: usize) -> [Range<usize>; 2] {
-        self.reads[read].clone().map(|mate| mate.start..mate.start + (mate.len() + 1).saturating_sub(k))
     }
 
     /// Where the reverse complement of `letters` is, in DNA.
@@ -138,12 +133,5 @@ impl Chunk {
     #[inline(always)]
     pub fn forward(&self, letters: Range<usize>) -> Range<usize> {
         if self.is_reverse(letters.start) { self.mirror(letters) } else { letters }
-    }
-
-    /// The places in `letters` of those that match nothing.
-    pub fn ambiguous(&self, letters: Range<usize>) -> impl Iterator<Item = usize> {
-        let codes = self.codes();
-        let has_any = self.is_dna && codes[letters.clone()].contains(&NO_BASE);
-        letters.take_while(move |_| has_any).filter(|&place| codes[place] == NO_BASE)
     }
 }

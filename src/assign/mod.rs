@@ -5,13 +5,16 @@
 
 mod assignments;
 mod bitmap;
+mod chance;
 mod chunk;
+pub(crate) mod evidence;
 mod greedy;
 mod kmer;
 mod options;
 mod score;
 mod searcher;
 mod set_cache;
+mod shard_rows;
 mod share;
 mod sinks;
 mod spans;
@@ -22,6 +25,7 @@ use crate::error::Result;
 use crate::index::batch::in_threads;
 use crate::index::{Batch, Index};
 pub use assignments::Assignments;
+use kmer::KmerCounter;
 use options::Settings;
 pub use options::{AssignOptions, Criterion};
 pub use score::Support;
@@ -53,24 +57,26 @@ impl<'a> Read<'a> {
     pub(crate) fn letters(&self) -> usize {
         self.mates[0].len() + self.mates[1].len()
     }
+
+    /// The starts of each mate's k-mers, among the letters of both.
+    fn kmers(&self, k: usize) -> [Range<usize>; 2] {
+        let [first, second] = self.mates.map(<[u8]>::len);
+        [0..(first + 1).saturating_sub(k), first..first + (second + 1).saturating_sub(k)]
+    }
 }
 
 fn assign(searcher: &mut Searcher, reads: &[Read], settings: &Settings) -> Result<Assignments> {
-    let (mut out, has_confidence) =
-        (Assignments::new(settings.k, reads.len()), settings.confidence != Share::NONE);
-    let needs_every_kmer = match settings.criterion {
-        Criterion::Kmer => settings.spans || has_confidence || settings.threshold != Share::ALL,
-        Criterion::Greedy => settings.spans,
-        Criterion::Score => settings.spans || has_confidence,
-    };
+    let (mut out, k) = (Assignments::new(settings.k, reads.len()), settings.k as usize);
     match settings.criterion {
-        Criterion::Kmer if needs_every_kmer => {}
-        Criterion::Kmer => kmer::intersect_all(searcher, reads, settings.k as usize, &mut out)?,
+        Criterion::Kmer if settings.needs_every_kmer() => {}
+        Criterion::Kmer => kmer::intersect_all(searcher, reads, k, &mut out)?,
         Criterion::Greedy => greedy::assign(searcher, reads, settings, &mut out)?,
-        Criterion::Score => score::assign(searcher, reads, settings, &mut out)?,
+        Criterion::Score => score::vote(searcher, reads, settings, &mut out)?,
     }
-    if needs_every_kmer {
-        kmer::count_all(searcher, reads, settings, &mut out)?;
+    if settings.needs_every_kmer() {
+        let mut counter = KmerCounter::new(reads, settings, &mut out);
+        kmer::find_sets(searcher, reads, k, settings.precision(), &mut counter)?;
+        counter.finish();
     }
     out.work = searcher.work;
     Ok(out)
@@ -118,14 +124,14 @@ impl Index<'_> {
     pub fn assign_batch(&self, reads: &[Read<'_>], options: &AssignOptions) -> Result<Assignments> {
         let settings = Settings::new(options, self)?;
         let assign_share = |share: Range<usize>| {
-            assign(&mut Searcher::new(self.views(), settings.groups), &reads[share], &settings)
+            assign(&mut Searcher::new(self, settings.groups, settings.documents), &reads[share], &settings)
         };
         self.blame(in_threads(reads.len(), options.threads, assign_share, Assignments::append))
     }
 
     /// For each read, every document that [`Criterion::Score`] finds a seed in, by number; none if the read has too
-    /// little evidence. If `is_thorough`, a read with any vote takes all its seeds, though its answer be clear. Of the
-    /// options, the criterion must be `Score`, and confidence and spans are ignored. Not a stable part of the API.
+    /// little evidence. Of the options, the
+    /// criterion must be `Score`, and confidence and spans are ignored. Not a stable part of the API.
     ///
     /// # Errors
     /// As [`assign_batch`](Self::assign_batch).
@@ -134,16 +140,11 @@ impl Index<'_> {
         &self,
         reads: &[Read<'_>],
         options: &AssignOptions,
-        is_thorough: bool,
     ) -> Result<Batch<Support>> {
         let settings = Settings::new(options, self)?;
         let supports = |share: Range<usize>| {
-            score::supports(
-                &mut Searcher::new(self.views(), settings.groups),
-                &reads[share],
-                &settings,
-                is_thorough,
-            )
+            let (mut searcher, mut out) = (Searcher::new(self, settings.groups, settings.documents), Batch::default());
+            score::vote(&mut searcher, &reads[share], &settings, &mut out).map(|()| out)
         };
         self.blame(in_threads(reads.len(), options.threads, supports, Batch::append))
     }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use super::Share;
-use super::searcher::chance_length;
+use super::chance::Chance;
 use crate::alphabet::Alphabet;
 use crate::error::{Error, ErrorKind, Result};
 use crate::index::Index;
@@ -111,8 +111,23 @@ impl Default for AssignOptions {
     }
 }
 
+/// How well the documents of a read's k-mers must be known. Less than exact is quicker.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Precision {
+    Exact,
+    /// A k-mer may lack documents, if that does not change which of them meet this threshold.
+    Threshold(Share),
+    /// Only the documents that hold all the found k-mers need be right.
+    Intersection,
+}
+
 /// Options that have been checked, with their defaults filled in.
+#[derive(Debug)]
 pub(super) struct Settings<'o> {
+    /// These three are the whole index's.
+    pub alphabet: Alphabet,
+    pub documents: u32,
+    pub chance: Chance,
     pub criterion: Criterion,
     pub k: u32,
     pub threshold: Share,
@@ -150,12 +165,34 @@ impl<'o> Settings<'o> {
                 "there can be no group {group}, since the index has {documents} documents"
             ));
         }
+        let (alphabet, chance) = (index.alphabet(), Chance::of(index));
         let k = k.unwrap_or(match criterion {
-            Criterion::Score => seed_length(chance_length(index.views())),
+            Criterion::Score => seed_length(chance.length()),
             _ => DEFAULT_K,
         });
         let (threshold, confidence) = (threshold.unwrap_or(Share::ALL), confidence.unwrap_or(Share::NONE));
-        let ignores_noise = !options.keep_noise && index.alphabet() == Alphabet::Dna;
-        Ok(Settings { criterion, k, threshold, confidence, spans, ignores_noise, groups, span_order })
+        let ignores_noise = !options.keep_noise && alphabet == Alphabet::Dna;
+        Ok(Settings { alphabet, documents, chance, criterion, k, threshold, confidence, spans, ignores_noise, groups, span_order })
+    }
+
+    pub fn group_of(&self, document: u32) -> u32 {
+        self.groups.get(document as usize).copied().unwrap_or(document)
+    }
+
+    /// Whether the documents of each k-mer must be counted, beside or in place of the criterion's own work.
+    pub fn needs_every_kmer(&self) -> bool {
+        match self.criterion {
+            Criterion::Kmer => self.precision() != Precision::Intersection,
+            Criterion::Greedy => self.spans,
+            Criterion::Score => self.spans || self.confidence != Share::NONE,
+        }
+    }
+
+    pub fn precision(&self) -> Precision {
+        match self.threshold {
+            _ if self.spans || self.confidence != Share::NONE => Precision::Exact,
+            Share::ALL => Precision::Intersection,
+            threshold => Precision::Threshold(threshold),
+        }
     }
 }

@@ -4,12 +4,14 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::bitmap::Word;
+use super::chance::Chance;
 use super::set_cache::SetCache;
+use super::shard_rows::ShardRows;
 use super::sinks::{Groups, SetBuilder, Sole};
 use crate::alphabet::Alphabet;
 use crate::bwt::{Search, accelerated};
 use crate::error::Result;
-use crate::index::{Batch, Views};
+use crate::index::{Batch, Index, Views};
 use crate::listing::{DocumentArray, Layout, Sink, sampled};
 
 /// In the sampled layout, a larger range takes long to walk from, and is seldom in one document.
@@ -23,28 +25,29 @@ pub struct Work {
     pub look_ups: u64,
 }
 
-fn bits_per_letter(views: &Views) -> u32 {
-    if views.catalog.alphabet() == Alphabet::Protein { 4 } else { 2 }
-}
-
-/// About the length of the longest match that a random string has at a given place.
-pub(super) fn chance_length(views: &Views) -> u32 {
-    // Runs measure the distinct content, which more copies of a genome do not add to.
-    views.bwt.runs().max(1).ilog2().div_ceil(bits_per_letter(views)) + 1
-}
-
-pub(super) struct Searcher<'s, 'a> {
-    views: &'s Views<'a>,
+pub(super) struct Searcher<'s> {
+    /// Of the index, or of its first shard.
+    views: &'s Views<'s>,
+    /// There if the index is a folder. All rows that the searcher gives and takes are then its stand-ins.
+    shards: Option<ShardRows<'s>>,
+    chance: Chance,
     pub groups: Groups<'s>,
     pub work: Work,
     cache: SetCache,
 }
 
-impl<'s, 'a> Searcher<'s, 'a> {
-    /// `groups` has the group of each document, or is empty.
-    pub fn new(views: &'s Views<'a>, groups: &'s [u32]) -> Self {
-        let groups = Groups { numbers: groups, documents: views.catalog.document_count() };
-        Searcher { views, groups, work: Work::default(), cache: SetCache::default() }
+impl<'s> Searcher<'s> {
+    /// `groups` has the group of each document, as a number below `documents`, or is empty.
+    pub fn new(index: &'s Index<'s>, groups: &'s [u32], documents: u32) -> Self {
+        let shards = index.folder().map(|folder| &folder.shards);
+        Searcher {
+            views: shards.map_or(index, |shards| &shards[0].index).views(),
+            shards: shards.map(|shards| ShardRows::new(shards)),
+            chance: Chance::of(index),
+            groups: Groups { numbers: groups, documents },
+            work: Work::default(),
+            cache: SetCache::default(),
+        }
     }
 
     pub fn alphabet(&self) -> Alphabet {
@@ -53,12 +56,14 @@ impl<'s, 'a> Searcher<'s, 'a> {
 
     /// A length that chance seldom matches.
     pub fn telling_length(&self) -> usize {
-        chance_length(self.views) as usize + 2
+        self.chance.telling_length()
     }
 
-    /// About log2 of the random k-mers for each one that occurs, and at least 1.
-    pub fn bits_beyond_chance(&self, k: u32) -> u32 {
-        k.saturating_sub(chance_length(self.views)).saturating_mul(bits_per_letter(self.views)).max(1)
+    /// No rows from earlier chunks may be used after this.
+    pub fn start_chunk(&mut self) {
+        if let Some(shards) = &mut self.shards {
+            shards.forget();
+        }
     }
 
     /// How many neighbouring k-mers still share a *core* of a telling length.
@@ -74,39 +79,29 @@ impl<'s, 'a> Searcher<'s, 'a> {
 
     /// Runs searches, of which the first `fresh` have matched nothing yet.
     pub fn run(&mut self, codes: &[u8], searches: &mut [Search], fresh: usize) -> Result<()> {
-        self.views.jump.start(codes, &mut searches[..fresh]);
-        self.work.searches += fresh as u64;
-        self.work.steps += self.views.bwt.extend(self.views.kernel, codes, searches)?;
-        Ok(())
+        self.run_with(searches, fresh, |views, searches| extend(views, codes, searches, fresh))
     }
 
     /// Runs fresh searches whose documents are wanted. One that reaches its stop may be given other rows, which have
-    /// the same documents and are quicker to look up: those of a mark that it passed, if it lost no row after that.
+    /// the same documents and are quicker to look up.
     pub fn run_for_documents(&mut self, codes: &[u8], searches: &mut [Search]) -> Result<()> {
-        if self.views.array.layout() == Layout::Full {
-            return self.run(codes, searches, searches.len());
-        }
-        let first_mark = |search: &Search| {
-            codes[search.stop..search.position].first_chunk().map_or(0, sampled::first_mark)
-        };
-        let stops: Vec<usize> = searches.iter().map(|search| search.stop).collect();
-        searches.iter_mut().for_each(|search| search.stop += first_mark(search));
-        self.run(codes, searches, searches.len())?;
+        self.run_with(searches, searches.len(), |views, searches| match views.array.layout() {
+            Layout::Full => extend(views, codes, searches, searches.len()),
+            Layout::Sampled => extend_to_marks(views, codes, searches),
+        })
+    }
 
-        let (mut numbers, mut count) = (vec![0; searches.len()], 0);
-        for (number, (search, stop)) in searches.iter_mut().zip(stops).enumerate() {
-            numbers[count] = number;
-            count += usize::from(search.reached_stop() & (search.position > stop));
-            search.stop = stop;
-        }
-        let mut longer: Vec<Search> = numbers[..count].iter().map(|&number| searches[number]).collect();
-        self.run(codes, &mut longer, 0)?;
-        for (number, longer) in numbers.into_iter().zip(longer) {
-            let at_mark = &mut searches[number];
-            let has_all = longer.high - longer.low == at_mark.high - at_mark.low;
-            *at_mark =
-                select_unpredictable(has_all, Search { position: longer.position, ..*at_mark }, longer);
-        }
+    fn run_with(
+        &mut self,
+        searches: &mut [Search],
+        fresh: usize,
+        run_in: impl Fn(&Views, &mut [Search]) -> Result<u64>,
+    ) -> Result<()> {
+        self.work.searches += fresh as u64;
+        self.work.steps += match &mut self.shards {
+            Some(shards) => shards.run(searches, fresh, run_in)?,
+            None => run_in(self.views, searches)?,
+        };
         Ok(())
     }
 
@@ -120,40 +115,39 @@ impl<'s, 'a> Searcher<'s, 'a> {
     ) -> Result<()> {
         let Views { array, bwt, kernel, .. } = self.views;
         self.work.look_ups += ranges.iter().filter(|rows| !rows.is_empty()).count() as u64;
+        if let Some(shards) = &mut self.shards {
+            return shards.look_up(ranges, sink, added);
+        }
         self.work.steps += array.add_each(bwt, *kernel, ranges, sink, added)?;
         Ok(())
     }
 
     /// For each range of rows, the group that has all of them. It may be missed, but is never wrong.
     pub fn sole_groups(&mut self, ranges: &[Range<u64>], groups: &mut Vec<Option<u32>>) -> Result<()> {
-        let (mut sole, Views { array, bwt, kernel, .. }) = (Sole::new(self.groups), self.views);
+        let mut sole = Sole::new(self.groups);
         groups.clear();
-        self.work.look_ups += ranges.len() as u64;
-        self.work.steps += accelerated(
-            #[inline(always)]
-            || match array {
-                DocumentArray::Full(pdl) => pdl
-                    .for_each_sole_run(ranges, |document| {
+        if let (None, DocumentArray::Full(pdl)) = (&self.shards, &self.views.array) {
+            self.work.look_ups += ranges.len() as u64;
+            return accelerated(
+                #[inline(always)]
+                || {
+                    pdl.for_each_sole_run(ranges, |document| {
                         document.into_iter().for_each(|document| sole.add(document, 1));
                         sole.take().map(|group| groups.push(group))
                     })
-                    .map(|()| 0),
-                DocumentArray::Sampled(array) => {
-                    let few = |rows: &Range<u64>| {
-                        if rows.end - rows.start <= MOST_SOLE_ROWS { rows.clone() } else { 0..0 }
-                    };
-                    let ranges = &ranges.iter().map(few).collect::<Vec<_>>();
-                    array.add_each(bwt, *kernel, ranges, &mut sole, |_, sole| {
-                        sole.take().map(|group| groups.push(group))
-                    })
-                }
-            },
-        )?;
-        Ok(())
+                },
+            );
+        }
+        let few = |rows: &Range<u64>| if rows.end - rows.start <= MOST_SOLE_ROWS { rows.clone() } else { 0..0 };
+        self.look_up(&Vec::from_iter(ranges.iter().map(few)), &mut sole, |_, sole| sole.take().map(|group| groups.push(group)))
     }
 
     /// Adds the set of each range of rows to `sets`.
     pub fn list(&mut self, ranges: &[Range<u64>], sets: &mut Batch<Word>) -> Result<()> {
+        if self.shards.is_some() {
+            // No stand-in comes twice, so the cache would never know one.
+            return self.list_with(ranges, &[], &Batch::default(), sets);
+        }
         let plan = self.cache.plan(ranges);
         let mut cached = std::mem::take(&mut self.cache.sets);
         self.list_with(&plan.missing, &[], &Batch::default(), &mut cached)?;
@@ -185,4 +179,35 @@ impl<'s, 'a> Searcher<'s, 'a> {
             },
         )
     }
+}
+
+/// Runs searches in one file, and returns the steps taken.
+fn extend(views: &Views, codes: &[u8], searches: &mut [Search], fresh: usize) -> Result<u64> {
+    views.jump.start(codes, &mut searches[..fresh]);
+    views.bwt.extend(views.kernel, codes, searches)
+}
+
+/// [`extend`] for fresh searches in the sampled layout. A search that loses no row after the last marked pair of
+/// letters keeps the rows that it had there, whose documents are stored.
+fn extend_to_marks(views: &Views, codes: &[u8], searches: &mut [Search]) -> Result<u64> {
+    let first_mark =
+        |search: &Search| codes[search.stop..search.position].first_chunk().map_or(0, sampled::first_mark);
+    let stops: Vec<usize> = searches.iter().map(|search| search.stop).collect();
+    searches.iter_mut().for_each(|search| search.stop += first_mark(search));
+    let mut steps = extend(views, codes, searches, searches.len())?;
+
+    let (mut numbers, mut count) = (vec![0; searches.len()], 0);
+    for (number, (search, stop)) in searches.iter_mut().zip(stops).enumerate() {
+        numbers[count] = number;
+        count += usize::from(search.reached_stop() & (search.position > stop));
+        search.stop = stop;
+    }
+    let mut longer: Vec<Search> = numbers[..count].iter().map(|&number| searches[number]).collect();
+    steps += extend(views, codes, &mut longer, 0)?;
+    for (number, longer) in numbers.into_iter().zip(longer) {
+        let at_mark = &mut searches[number];
+        let has_all = longer.high - longer.low == at_mark.high - at_mark.low;
+        *at_mark = select_unpredictable(has_all, Search { position: longer.position, ..*at_mark }, longer);
+    }
+    Ok(steps)
 }

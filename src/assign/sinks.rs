@@ -17,10 +17,18 @@ pub(super) struct Groups<'g> {
 }
 
 impl Groups<'_> {
+    /// For numbers that need no more grouping.
+    pub fn plain(documents: u32) -> Self {
+        Groups { numbers: &[], documents }
+    }
+
     /// What a damaged index sends past the last document becomes number `documents`.
     #[inline(always)]
     fn of(&self, document: u32) -> u32 {
-        self.numbers.get(document as usize).copied().unwrap_or(document).min(self.documents)
+        match self.numbers {
+            [] => document.min(self.documents),
+            numbers => numbers.get(document as usize).copied().unwrap_or(self.documents),
+        }
     }
 }
 

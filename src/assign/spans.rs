@@ -1,9 +1,7 @@
 //! The documents of a read's k-mers, stretch by stretch.
 
-use std::ops::Range;
-
 use super::bitmap::{Word, for_each_document};
-use super::chunk::Chunk;
+use crate::alphabet::{Alphabet, NO_BASE};
 use crate::index::Batch;
 
 /// A longest stretch of a mate's k-mers that all have the same documents.
@@ -48,26 +46,25 @@ impl Spans {
         self.documents.append(other.documents);
     }
 
-    /// Adds the next read's next k-mers, which start at `kmers` in the chunk and all have the documents `set`. With
-    /// an `order`, only the first and the last of those in that order are kept.
+    /// Adds the next read's next k-mers: those of `letters`, none of which is found.
     #[inline]
-    pub fn push(
-        &mut self,
-        (chunk, k): (&Chunk, usize),
-        mate: u8,
-        kmers: Range<usize>,
-        set: &[Word],
-        order: &[u32],
-    ) {
-        let mut next = kmers.start;
-        if set.is_empty() {
-            for place in chunk.ambiguous(kmers.start..kmers.end + k - 1) {
-                let spoilt = (place + 1).saturating_sub(k).max(next)..kmers.end.min(place + 1);
-                self.end_span(Extent { mate, kmers: (spoilt.start - next) as u64, ambiguous: false });
-                self.end_span(Extent { mate, kmers: spoilt.len() as u64, ambiguous: true });
-                next = spoilt.end;
-            }
-        } else if order.is_empty() {
+    pub fn push_absent(&mut self, mate: u8, letters: &[u8], k: usize, alphabet: Alphabet) {
+        let (mut next, end) = (0, letters.len() + 1 - k);
+        let is_ambiguous = |&place: &usize| alphabet.code(letters[place]) == NO_BASE;
+        for place in (0..if alphabet == Alphabet::Dna { letters.len() } else { 0 }).filter(is_ambiguous) {
+            let spoilt = (place + 1).saturating_sub(k).max(next)..end.min(place + 1);
+            self.end_span(Extent { mate, kmers: (spoilt.start - next) as u64, ambiguous: false });
+            self.end_span(Extent { mate, kmers: spoilt.len() as u64, ambiguous: true });
+            next = spoilt.end;
+        }
+        self.end_span(Extent { mate, kmers: (end - next) as u64, ambiguous: false });
+    }
+
+    /// Adds the next read's next k-mers, which all have the documents `set`. With an `order`, only the first and the
+    /// last of those in that order are kept.
+    #[inline]
+    pub fn push_found(&mut self, mate: u8, kmers: usize, set: &[Word], order: &[u32]) {
+        if order.is_empty() || set.is_empty() {
             for_each_document(set, |document| self.documents.items.push(document));
         } else {
             let (mut first, mut last) = (u64::MAX, 0);
@@ -79,7 +76,7 @@ impl Spans {
             self.documents.items.push(one.min(other));
             self.documents.items.extend((one != other).then_some(one.max(other)));
         }
-        self.end_span(Extent { mate, kmers: (kmers.end - next) as u64, ambiguous: false });
+        self.end_span(Extent { mate, kmers: kmers as u64, ambiguous: false });
     }
 
     /// Makes a span of the documents that were just pushed, or joins it to the read's last one if they are alike.

@@ -106,7 +106,7 @@ impl AddedIndex {
         let mapped = copy.as_ref().map(MappedFile::new).transpose().in_file(path)?;
         let index = match &mapped {
             Some(mapped) => Index::from_bytes(mapped.bytes()).in_file(path)?,
-            None => Index::open(path)?,
+            None => Index::open_file(path)?,
         };
         let views = index.views();
         check_entries(views).in_file(path)?;

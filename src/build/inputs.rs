@@ -98,17 +98,27 @@ impl Builder {
     /// # Errors
     /// If the index cannot be opened, or its alphabet or its tree of taxa conflicts with what was added before.
     pub fn add_index(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        if !path.is_dir() {
+            return self.add_index_file(path);
+        }
+        let mut shards = Vec::new();
+        self.add(|_| crate::index::shard_paths(path).map(|paths| shards = paths))?;
+        shards.iter().try_for_each(|shard| self.add_index_file(shard))
+    }
+
+    fn add_index_file(&mut self, path: &Path) -> Result<()> {
         self.add(|builder| {
-            builder.lock_if_output(path.as_ref())?;
+            builder.lock_if_output(path)?;
             let index = AddedIndex::new(
-                path.as_ref(),
+                path,
                 builder.indexes.len(),
                 &mut builder.collection,
                 &mut builder.taxa,
                 &builder.workspace,
             )?;
             for name in &index.unknown_sections {
-                let path = input::shown_path(path.as_ref()).display();
+                let path = input::shown_path(path).display();
                 builder
                     .options
                     .warn(&format!("{path}: section `{name}` is from a newer dret, and is left out"));

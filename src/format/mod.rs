@@ -6,7 +6,6 @@ mod container;
 mod fields;
 mod layout;
 mod storage;
-#[cfg(any(feature = "build", test))]
 mod writer;
 
 pub(crate) use container::{Container, Section};
@@ -14,7 +13,4 @@ pub(crate) use fields::Fields;
 #[cfg(feature = "build")]
 pub(crate) use layout::MAGIC;
 pub(crate) use storage::{Storage, WithStorage};
-#[cfg(test)]
-pub(crate) use writer::encode;
-#[cfg(any(feature = "build", test))]
-pub(crate) use writer::{ContainerWriter, FieldWriter, Need, encode_into};
+pub(crate) use writer::{ContainerWriter, FieldWriter, Need, encode, encode_into};

@@ -28,6 +28,15 @@ impl Storage {
         Ok(Storage { length: map.len(), map })
     }
 
+    /// [`map`](Self::map) for a file of which little may be read. In huge pages, each of the few places that
+    /// opening reads would count as 2 MiB of the process's memory.
+    pub fn map_lightly(file: &File) -> io::Result<Self> {
+        let storage = Self::map(file)?;
+        #[cfg(target_os = "linux")]
+        let _ = storage.map.advise(memmap2::Advice::NoHugePage);
+        Ok(storage)
+    }
+
     /// Reads a file into memory, in one sequential pass.
     pub fn load(mut file: &File) -> io::Result<Self> {
         let metadata = file.metadata()?;
@@ -40,7 +49,11 @@ impl Storage {
         if bytes == MAGIC {
             file.read_to_end(&mut bytes)?;
         }
-        Self::filled(bytes.len(), |memory| bytes.as_slice().read_exact(memory))
+        Self::copy_of(&bytes)
+    }
+
+    pub fn copy_of(mut bytes: &[u8]) -> io::Result<Self> {
+        Self::filled(bytes.len(), |memory| bytes.read_exact(memory))
     }
 
     /// `length` bytes that `fill` writes, in huge pages where the system has them.

@@ -77,7 +77,6 @@ pub(crate) fn encode_into(
 }
 
 /// The bytes of one section, in memory.
-#[cfg(test)]
 pub(crate) fn encode(fill: impl FnOnce(&mut FieldWriter) -> Result<()>) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     encode_into(&mut bytes, fill)?;

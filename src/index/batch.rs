@@ -53,7 +53,12 @@ impl<T> Batch<T> {
     /// The results of several queries, end to end.
     #[inline]
     pub(crate) fn joined(&self, queries: Range<usize>) -> &[T] {
-        &self.items[self.start(queries.start)..self.start(queries.end)]
+        &self.items[self.joined_places(queries)]
+    }
+
+    #[inline]
+    pub(crate) fn joined_places(&self, queries: Range<usize>) -> Range<usize> {
+        self.start(queries.start)..self.start(queries.end)
     }
 
     pub(crate) fn clear(&mut self) {

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::{Batch, Index};
+use super::{Batch, Index, Views};
 use crate::alphabet::{Alphabet, NO_BASE};
 use crate::bwt::accelerated;
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::listing::{Hit, Tally};
 
 /// A pattern that occurs in an index, and that grows to the left one letter at a time.
@@ -42,9 +42,11 @@ pub struct Cursor<'a> {
 }
 
 impl Index<'_> {
-    /// Starts a backward search, at the empty pattern. It costs nothing.
+    /// Starts a backward search, at the empty pattern. It costs nothing. It needs an index that is one
+    /// file, since each shard of a folder has rows of its own.
     pub fn cursor(&self) -> Cursor<'_> {
-        Cursor { index: self, low: 0, high: self.views().bwt.rows(), matched: 0 }
+        let rows = self.files().map(|file| file.views().bwt.rows()).fold(0, u64::saturating_add);
+        Cursor { index: self, low: 0, high: rows, matched: 0 }
     }
 }
 
@@ -55,9 +57,10 @@ impl Cursor<'_> {
     /// Costs two ranks in the BWT, each at worst a few cache misses, and allocates nothing.
     ///
     /// # Errors
-    /// As [`Index::list`].
+    /// As [`Index::list`], and [`ErrorKind::InvalidArgument`] if the index is a folder.
     pub fn prepend(&self, letter: u8) -> Result<Option<Self>> {
-        let (alphabet, bwt) = (self.index.alphabet(), &self.index.views().bwt);
+        let views = self.views()?;
+        let (alphabet, bwt) = (views.catalog.alphabet(), &views.bwt);
         let code = alphabet.code(letter);
         if alphabet == Alphabet::Dna && code == NO_BASE {
             return Ok(None);
@@ -75,9 +78,10 @@ impl Cursor<'_> {
     /// a few dozen cursors in turn, with this call after each step, and their cache misses overlap. It helps
     /// only in DNA, and changes no result.
     pub fn prefetch(&self) {
-        let bwt = &self.index.views().bwt;
-        bwt.prefetch(self.low);
-        bwt.prefetch(self.high);
+        if let Ok(views) = self.views() {
+            views.bwt.prefetch(self.low);
+            views.bwt.prefetch(self.high);
+        }
     }
 
     /// The pattern's number of letters.
@@ -101,13 +105,22 @@ impl Cursor<'_> {
     /// Costs a look-up that does not grow with the number of occurrences.
     ///
     /// # Errors
-    /// As [`Index::list`].
+    /// As [`prepend`](Self::prepend).
     pub fn list(&self) -> Result<Vec<Hit>> {
         let (occurrences, mut hits) = (self.low..self.low + self.count(), Batch::default());
         self.index.blame(Tally::with(self.index.document_count(), |tally| {
-            self.index.views().list_with_pdl(&[occurrences], 1, tally, &mut hits)
+            self.views()?.list_with_pdl(&[occurrences], 1, tally, &mut hits)
         }))?;
         Ok(hits.items)
+    }
+
+    #[inline]
+    fn views(&self) -> Result<&Views<'_>> {
+        if self.index.folder().is_some() {
+            let cause = "a cursor needs an index that is one file; open each shard, or merge them";
+            return self.index.blame(Err(Error::new(ErrorKind::InvalidArgument, cause)));
+        }
+        Ok(self.index.views())
     }
 }
 

@@ -67,6 +67,9 @@ impl Index<'_> {
             let message = format!("there is no record {}: the index has {count}", records.start.max(count));
             return self.blame(Err(Error::new(ErrorKind::InvalidArgument, message)));
         }
-        self.blame(self.views().extract(records))
+        match self.folder() {
+            Some(folder) => folder.extract(records),
+            None => self.blame(self.views().extract(records)),
+        }
     }
 }

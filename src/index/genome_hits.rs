@@ -33,8 +33,11 @@ impl GenomeHit {
 }
 
 impl Index<'_> {
-    /// The length of [`genomes`](Self::genomes), in constant time.
+    /// The length of [`genomes`](Self::genomes), which one file knows in constant time.
     pub(super) fn genome_count(&self, document: u32) -> Option<u64> {
+        if self.folder().is_some() {
+            return self.genome_records(document).map(|genomes| genomes.len() as u64);
+        }
         let count = |numbers: Range<u64>| numbers.end - numbers.start;
         let stored = self.views().genomes.map(|genomes| count(genomes.numbers(document)));
         stored.filter(|&genomes| genomes > 0).or_else(|| (count(self.records(document)) == 1).then_some(1))
@@ -101,7 +104,6 @@ impl Index<'_> {
             let next = locations.get(locations.partition_point(|location| location.record < records.start));
             next.is_some_and(|location| location.record < records.end)
         };
-        let views = self.views();
-        Some(views.genomes?.records(&views.catalog, document).filter(has_location).count() as u64)
+        Some(self.genome_records(document)?.into_iter().filter(has_location).count() as u64)
     }
 }

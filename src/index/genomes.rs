@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Catalog, Index};
+use super::{Catalog, Index, Views};
 use crate::error::{Flaw, Result, ensure};
 use crate::format::Section;
 use crate::succinct::Packed;
@@ -87,15 +87,34 @@ impl Index<'_> {
         if document >= self.document_count() || self.alphabet() != crate::Alphabet::Dna {
             return None;
         }
-        let (views, all) = (self.views(), self.records(document));
         let genome = |records: Range<u64>| {
-            let lengths = records.clone().map(|record| views.catalog.record_length(record));
+            let lengths = records.clone().filter_map(|record| self.record_length(record));
             Genome { length: lengths.fold(0, u64::saturating_add), records }
         };
-        match views.genomes.filter(|genomes| !genomes.numbers(document).is_empty()) {
-            Some(genomes) => Some(genomes.records(&views.catalog, document).map(genome).collect()),
-            None if all.is_empty() => Some(Vec::new()),
-            None => (all.end - all.start == 1).then(|| vec![genome(all)]),
+        Some(self.genome_records(document)?.into_iter().map(genome).collect())
+    }
+
+    /// The records of each genome of a document that exists.
+    pub(super) fn genome_records(&self, document: u32) -> Option<Vec<Range<u64>>> {
+        let stored = match self.folder() {
+            Some(folder) => folder.genomes(document),
+            None => self.views().stored_genomes(document),
+        };
+        let all = self.records(document);
+        stored.or_else(|| (all.end - all.start == 1).then(|| vec![all]))
+    }
+}
+
+impl Views<'_> {
+    /// The records of each genome of a document, as a merge would take them over. `None` if they are unknown.
+    pub(super) fn stored_genomes(&self, document: u32) -> Option<Vec<Range<u64>>> {
+        let all = self.catalog.records(document);
+        match self.genomes {
+            _ if all.is_empty() => Some(Vec::new()),
+            Some(genomes) if genomes.numbers(document).is_empty() => None,
+            Some(genomes) => Some(genomes.records(&self.catalog, document).collect()),
+            // A lone record came from one file, whichever release read it.
+            None => (all.end - all.start == 1).then(|| vec![all]),
         }
     }
 }

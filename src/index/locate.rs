@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::batch::{Batch, in_threads};
 use super::inexact::{Spelling, Variants};
 use super::positions::Positions;
+use super::query::slices;
 use super::{Index, QueryOptions, Views};
 use crate::alphabet::Alphabet;
 use crate::bwt::samples::{Found, Samples, Visitor};
@@ -269,7 +270,8 @@ impl Index<'_> {
     /// [`locate`](Self::locate) for many patterns. `options.method` plays no part.
     ///
     /// `options.max_locations` bounds the work as well as the answer. So the occurrences given are not the
-    /// first by position, but they are the same on every run, and those on the forward strand go first.
+    /// first by position, but they are the same on every run, and those on the forward strand go first. A
+    /// folder gives as many as its merge would, but not always the same ones.
     ///
     /// # Errors
     /// As `locate`.
@@ -278,6 +280,9 @@ impl Index<'_> {
         patterns: &[impl AsRef<[u8]> + Sync],
         options: &QueryOptions,
     ) -> Result<Batch<Location>> {
+        if let Some(folder) = self.folder() {
+            return folder.locate(&slices(patterns), options);
+        }
         let locator = self.blame(self.views().locator())?;
         let locate = |share: Range<usize>| self.views().locate(locator, &patterns[share], options);
         self.blame(in_threads(patterns.len(), options.threads, locate, Batch::append))

@@ -7,12 +7,15 @@ mod cursor;
 mod extract;
 #[cfg(all(test, feature = "build"))]
 mod fixtures;
+pub(crate) mod folder;
 mod genes;
 mod genome_hits;
 pub(crate) mod genomes;
 pub(crate) mod groups;
 mod inexact;
+pub(crate) mod lineages;
 pub(crate) mod locate;
+mod opening;
 pub(crate) mod positions;
 mod query;
 mod section_kind;
@@ -21,17 +24,18 @@ mod views;
 
 use std::borrow::Cow;
 use std::fmt;
-use std::fs::File;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use crate::alphabet::Alphabet;
 use crate::error::{InFile, Result};
-use crate::format::{Storage, WithStorage};
-use crate::listing::Method;
+use crate::format::WithStorage;
+use crate::listing::{Layout, Method};
 pub use batch::Batch;
 pub(crate) use catalog::Catalog;
 pub use cursor::Cursor;
+use folder::Folder;
+pub use folder::shard_paths;
 pub use genes::{SearchHit, SearchOptions};
 pub use genome_hits::GenomeHit;
 pub use genomes::Genome;
@@ -45,62 +49,71 @@ pub(crate) use views::Views;
 ///
 /// It answers straight from the file's bytes, and is `Send + Sync`. The lifetime is that of borrowed
 /// bytes, and `'static` for an index that was opened from a file.
+///
+/// A folder of index files is an index too, and answers as their merge would: see [`open`](Index::open).
 pub struct Index<'a> {
-    views: WithStorage<Box<Views<'a>>>,
+    body: Body<'a>,
     path: Option<PathBuf>,
 }
 
-impl Index<'static> {
-    /// Maps an index file. It costs the same at any size: only the header, the table of sections and the
-    /// sections' first fields are read and checked. [`verify`](Self::verify) checks the rest.
-    ///
-    /// The file may be replaced or deleted while it is open, as `dret build` does. It must not be changed
-    /// in place: if it is cut short, the system kills the process. [`load`](Self::load) has no such rule.
-    ///
-    /// # Errors
-    /// [`Io`](crate::ErrorKind::Io) if the file cannot be read, [`NotAnIndex`](crate::ErrorKind::NotAnIndex),
-    /// [`Damaged`](crate::ErrorKind::Damaged) if it is cut short or its header has changed, and
-    /// [`Unsupported`](crate::ErrorKind::Unsupported) if it needs a newer dret.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::from_file(path.as_ref(), Storage::map)
-    }
-
-    /// Reads an index file into memory, in one sequential pass. This suits slow or shared disks, but
-    /// processes no longer share the index's memory.
-    ///
-    /// # Errors
-    /// As [`open`](Self::open).
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Self::from_file(path.as_ref(), Storage::load)
-    }
-
-    fn from_file(path: &Path, store: impl FnOnce(&File) -> std::io::Result<Storage>) -> Result<Self> {
-        let storage = File::open(path).and_then(|file| store(&file)).in_file(path)?;
-        // SAFETY: the views leave `Index` only through `views`, which ties them to a borrow of it.
-        let views = unsafe { WithStorage::new(storage, |bytes| Views::open(bytes).map(Box::new)) };
-        Ok(Index { views: views.in_file(path)?, path: Some(path.to_owned()) })
-    }
-}
-
-impl<'a> Index<'a> {
-    /// Opens an index in bytes that the caller owns, without copying them. Any alignment works, and a
-    /// multiple of 64 is fastest.
-    ///
-    /// # Errors
-    /// As [`open`](Self::open).
-    pub fn from_bytes(bytes: &'a [u8]) -> Result<Self> {
-        Ok(Index { views: WithStorage::borrowed(Box::new(Views::open(bytes)?)), path: None })
-    }
+enum Body<'a> {
+    File(WithStorage<Box<Views<'a>>>),
+    Folder(Box<Folder>),
 }
 
 impl Index<'_> {
+    /// `None` for one file.
+    pub(crate) fn folder(&self) -> Option<&Folder> {
+        match &self.body {
+            Body::File(_) => None,
+            Body::Folder(folder) => Some(folder),
+        }
+    }
+
+    /// The sections of an index that is one file. Callers deal with a [`folder`](Self::folder) first.
     pub(crate) fn views(&self) -> &Views<'_> {
-        self.views.views()
+        match &self.body {
+            Body::File(views) => views.views(),
+            Body::Folder(_) => unreachable!("a folder has no sections of its own"),
+        }
+    }
+
+    /// The index itself if it is one file, and otherwise its shards.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &Index<'_>> + Clone {
+        let shards = self.folder().into_iter().flat_map(|folder| &folder.shards);
+        shards.map(|shard| &shard.index).chain(self.folder().is_none().then_some(self))
+    }
+
+    /// Lends one of the [`files`](Self::files) for a query that searches it.
+    pub(crate) fn visit<T>(&self, file: usize, query: impl FnOnce(&Views) -> Result<T>) -> Result<T> {
+        match self.folder() {
+            Some(folder) => folder.visit(file, |shard| shard.blame(query(shard.views()))),
+            None => self.blame(query(self.views())),
+        }
+    }
+
+    /// The index's number for a document of one of its files.
+    pub(crate) fn document_of(&self, file: usize, document: u32) -> u32 {
+        self.folder().map_or(document, |folder| folder.shards[file].documents[document as usize])
+    }
+
+    /// The index's number for a record of one of its files.
+    pub(crate) fn record_of(&self, file: usize, record: u64) -> u64 {
+        let Some(shard) = self.folder().map(|folder| &folder.shards[file]) else { return record };
+        shard.record(shard.index.views().catalog.document_of(record), record)
     }
 
     #[cfg(feature = "build")]
     pub(crate) fn set_kernel(&mut self, kernel: crate::bwt::Kernel) {
-        self.views.views_mut().kernel = kernel;
+        match &mut self.body {
+            Body::File(views) => views.views_mut().kernel = kernel,
+            Body::Folder(folder) => folder.shards.iter_mut().for_each(|shard| shard.index.set_kernel(kernel)),
+        }
+    }
+
+    /// For messages about an index that was opened by its path.
+    pub(crate) fn shown_path(&self) -> &Path {
+        self.path.as_deref().unwrap_or(Path::new("the index"))
     }
 
     /// Names the index's file in an error.
@@ -114,8 +127,10 @@ impl Index<'_> {
     /// Brings the whole file into memory in one sequential pass. Call it before a large job: on a cold
     /// disk it saves millions of random reads, and on a warm one as many page faults.
     pub fn prefault(&self) {
-        if let Some(storage) = self.views.storage() {
-            storage.prefault();
+        match &self.body {
+            Body::File(views) => views.storage().into_iter().for_each(|storage| storage.prefault()),
+            Body::Folder(folder) if folder.takes_turns => {}
+            Body::Folder(_) => self.files().for_each(Index::prefault),
         }
     }
 
@@ -124,37 +139,41 @@ impl Index<'_> {
     /// # Errors
     /// [`ErrorKind::Damaged`](crate::ErrorKind::Damaged), naming the first section that has changed.
     pub fn verify(&self) -> Result<()> {
-        self.blame(self.views().container.verify())
+        self.files().try_for_each(|file| file.blame(file.views().container.verify()))
     }
 
     /// How records and patterns are read.
     pub fn alphabet(&self) -> Alphabet {
-        self.views().catalog.alphabet()
+        self.folder().map_or(self, |folder| &folder.shards[0].index).views().catalog.alphabet()
     }
 
     /// The letters of all records.
     pub fn symbols(&self) -> u64 {
-        self.views().bwt.rows() - self.views().catalog.marker_count()
+        let symbols = |file: &Index| file.views().bwt.rows() - file.views().catalog.marker_count();
+        self.files().map(symbols).fold(0, u64::saturating_add)
     }
 
-    /// The runs of the BWT: the fewer there are per symbol, the more repetitive the collection.
+    /// The runs of the BWT: the fewer there are per symbol, the more repetitive the collection. For a
+    /// folder it is the sum over the shards.
     pub fn runs(&self) -> u64 {
-        self.views().bwt.runs()
+        self.files().map(|file| file.views().bwt.runs()).fold(0, u64::saturating_add)
     }
 
-    /// The methods that the index was built with.
+    /// The methods that the index was built with; in a folder, those that every shard has.
     pub fn methods(&self) -> Vec<Method> {
-        self.views().parts.methods().collect()
+        let has = |file: &Index, method| file.views().parts.methods().any(|own| own == method);
+        let of_first = self.files().take(1).flat_map(|file| file.views().parts.methods());
+        of_first.filter(|&method| self.files().all(|file| has(file, method))).collect()
     }
 
     /// The taxa of the documents, if the index was built with a taxonomy.
     pub fn taxonomy(&self) -> Option<&Taxonomy<'_>> {
-        self.views().taxonomy.as_ref()
+        self.folder().map_or_else(|| self.views().taxonomy.as_ref(), Folder::taxonomy)
     }
 
     /// Documents are numbered from 0 up to this.
     pub fn document_count(&self) -> u32 {
-        self.views().catalog.document_count()
+        self.folder().map_or_else(|| self.views().catalog.document_count(), Folder::document_count)
     }
 
     /// A document's name, with U+FFFD for bytes that are not UTF-8. `None` if there is no such document.
@@ -164,27 +183,38 @@ impl Index<'_> {
 
     /// A document's name, exactly. `None` if there is no such document.
     pub fn document_name_bytes(&self, document: u32) -> Option<&[u8]> {
-        (document < self.document_count()).then(|| self.views().catalog.document_name(document))
+        (document < self.document_count()).then(|| match self.folder() {
+            Some(folder) => folder.document_name(document),
+            None => self.views().catalog.document_name(document),
+        })
     }
 
     /// The number of the document with this name, by binary search.
     pub fn find_document(&self, name: impl AsRef<[u8]>) -> Option<u32> {
-        self.views().catalog.find_document(name.as_ref())
+        match self.folder() {
+            Some(folder) => folder.find_document(name.as_ref()),
+            None => self.views().catalog.find_document(name.as_ref()),
+        }
     }
 
-    /// How the index stores the documents of its suffixes.
-    pub fn layout(&self) -> crate::Layout {
-        self.views().array.layout()
+    /// How the index stores the documents of its suffixes. A folder is sampled if any shard is.
+    pub fn layout(&self) -> Layout {
+        let is_full = self.files().all(|file| file.views().array.layout() == Layout::Full);
+        if is_full { Layout::Full } else { Layout::Sampled }
     }
 
     /// Records are numbered from 0 up to this, document after document.
     pub fn record_count(&self) -> u64 {
-        self.views().catalog.record_count()
+        self.folder().map_or_else(|| self.views().catalog.record_count(), Folder::record_count)
     }
 
     /// A document's records; none if there is no such document.
     pub fn records(&self, document: u32) -> Range<u64> {
-        if document < self.document_count() { self.views().catalog.records(document) } else { 0..0 }
+        match self.folder() {
+            _ if document >= self.document_count() => 0..0,
+            Some(folder) => folder.records(document),
+            None => self.views().catalog.records(document),
+        }
     }
 
     /// A record's name, with U+FFFD for bytes that are not UTF-8. `None` if there is no such record.
@@ -194,12 +224,20 @@ impl Index<'_> {
 
     /// A record's name, exactly. `None` if there is no such record.
     pub fn record_name_bytes(&self, record: u64) -> Option<&[u8]> {
-        (record < self.record_count()).then(|| self.views().catalog.record_name(record))
+        self.find_record(record).map(|(views, record)| views.catalog.record_name(record))
     }
 
     /// A record's number of letters. `None` if there is no such record.
     pub fn record_length(&self, record: u64) -> Option<u64> {
-        (record < self.record_count()).then(|| self.views().catalog.record_length(record))
+        self.find_record(record).map(|(views, record)| views.catalog.record_length(record))
+    }
+
+    /// The file that has a record, and its number there.
+    fn find_record(&self, record: u64) -> Option<(&Views<'_>, u64)> {
+        (record < self.record_count()).then(|| match self.folder() {
+            Some(folder) => folder.find_record(record),
+            None => (self.views(), record),
+        })
     }
 }
 

@@ -227,6 +227,10 @@ impl Views<'_> {
     }
 }
 
+pub(super) fn slices(patterns: &[impl AsRef<[u8]>]) -> Vec<&[u8]> {
+    patterns.iter().map(AsRef::as_ref).collect()
+}
+
 impl Index<'_> {
     /// The documents that hold `pattern`, by number, each with its frequency. In DNA both strands count.
     /// The empty pattern occurs nowhere.
@@ -250,6 +254,9 @@ impl Index<'_> {
         patterns: &[impl AsRef<[u8]> + Sync],
         options: &QueryOptions,
     ) -> Result<Batch<Hit>> {
+        if let Some(folder) = self.folder() {
+            return folder.list(&slices(patterns), options);
+        }
         if options.is_inexact() {
             return self.list_inexact(patterns, options);
         }
@@ -276,6 +283,9 @@ impl Index<'_> {
         patterns: &[impl AsRef<[u8]> + Sync],
         options: &QueryOptions,
     ) -> Result<Vec<u64>> {
+        if let Some(folder) = self.folder() {
+            return folder.count(&slices(patterns), options);
+        }
         self.require(options.method)?;
         if options.is_inexact() {
             return self.count_inexact(patterns, options);
@@ -285,6 +295,6 @@ impl Index<'_> {
     }
 
     pub(crate) fn require(&self, method: Method) -> Result<()> {
-        self.blame(self.views().parts.lister(method).map(drop))
+        self.files().try_for_each(|file| file.blame(file.views().parts.lister(method).map(drop)))
     }
 }

@@ -132,10 +132,8 @@ impl<'a> Taxonomy<'a> {
     }
 }
 
-#[cfg(any(feature = "build", test))]
 pub(crate) use builder::TaxonomyBuilder;
 
-#[cfg(any(feature = "build", test))]
 mod builder {
     use std::collections::{BTreeMap, HashMap};
 

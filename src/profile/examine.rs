@@ -14,7 +14,7 @@ use crate::alphabet::{Alphabet, DNA_A, NO_BASE};
 use crate::bwt::{Search, Walker};
 use crate::error::Result;
 use crate::index::codes::Codes;
-use crate::index::{Batch, Views};
+use crate::index::{Batch, Index, Views};
 use crate::listing::{Hit, Tally};
 use crate::sample::sets::scrambled;
 
@@ -26,7 +26,7 @@ const SLACK: usize = 24;
 
 /// The seeds of some reads, searched and listed.
 pub(super) struct Seeds<'v> {
-    views: &'v Views<'v>,
+    index: &'v Index<'v>,
     /// Each document's target.
     targets: &'v [u32],
     codes: Codes,
@@ -34,9 +34,12 @@ pub(super) struct Seeds<'v> {
     reads: Vec<(u64, Range<usize>)>,
     /// By piece: its codes, and its searches, which are each seed and then its reverse complement.
     pieces: Vec<(Range<usize>, Range<usize>)>,
-    searches: Vec<Search>,
-    /// By search.
+    /// By search: its codes, and its documents.
+    searches: Vec<Range<usize>>,
     hits: Batch<Hit>,
+    /// The same for each of the index's files: by search, its rows there and their documents.
+    file_rows: Vec<Vec<Range<u64>>>,
+    file_hits: Vec<Batch<Hit>>,
 }
 
 /// What a read shows of a target.
@@ -58,8 +61,12 @@ pub(super) struct Placement {
 struct Anchor {
     /// The place of its read among those being placed.
     read: usize,
+    /// Whether it is the first of its read's anchors.
+    is_first: bool,
     /// The codes of the piece that precede it, on its strand.
     before: Range<usize>,
+    /// Which of the index's files its rows are in.
+    file: usize,
     /// Narrowed until it is one row: the one after `skipped` others of the target's `count`.
     rows: Range<u64>,
     skipped: u64,
@@ -69,13 +76,13 @@ struct Anchor {
 impl<'v> Seeds<'v> {
     /// Takes at most `most_pieces` of each mate, evenly spread.
     pub fn search(
-        views: &'v Views<'v>,
+        index: &'v Index<'v>,
         targets: &'v [u32],
         reads: &[&KeptRead],
         most_pieces: usize,
     ) -> Result<Self> {
-        let (codes, pieces, searches, hits) = Default::default();
-        let mut seeds = Seeds { views, targets, codes, reads: Vec::new(), pieces, searches, hits };
+        let (codes, pieces, searches, hits, file_rows, file_hits) = Default::default();
+        let mut seeds = Seeds { index, targets, codes, reads: Vec::new(), pieces, searches, hits, file_rows, file_hits };
         seeds.codes.clear();
         for read in reads {
             let first = seeds.pieces.len();
@@ -92,22 +99,31 @@ impl<'v> Seeds<'v> {
             searches.start = seeds.searches.len();
             for start in spread(piece.len(), SEED, usize::MAX) {
                 let seed = piece.start + start..piece.start + start + SEED;
-                let strands = [seed.clone(), seeds.codes.mirror(seed)];
-                seeds.searches.extend(strands.map(|codes| Search::new(views.bwt.rows(), codes)));
+                seeds.searches.extend([seed.clone(), seeds.codes.mirror(seed)]);
             }
             searches.end = seeds.searches.len();
         }
-        views.search(seeds.codes.bytes(), &mut seeds.searches)?;
-        let rows = |search: &Search| if search.reached_stop() { search.rows() } else { 0..0 };
-        seeds.hits = seeds.list(&Vec::from_iter(seeds.searches.iter().map(rows)))?;
+        for file in 0..index.files().count() {
+            let (rows, hits) = index.visit(file, |views| seeds.search_in(views, file))?;
+            seeds.file_rows.push(rows);
+            seeds.file_hits.push(hits);
+        }
+        seeds.hits = Batch::sum(&seeds.file_hits);
         Ok(seeds)
     }
 
-    fn list(&self, ranges: &[Range<u64>]) -> Result<Batch<Hit>> {
+    fn search_in(&self, views: &Views, file: usize) -> Result<(Vec<Range<u64>>, Batch<Hit>)> {
+        let mut searches = Vec::from_iter(self.searches.iter().map(|codes| Search::new(views.bwt.rows(), codes.clone())));
+        views.search(self.codes.bytes(), &mut searches)?;
+        let rows = Vec::from_iter(searches.iter().map(|search| if search.reached_stop() { search.rows() } else { 0..0 }));
+        let hits = self.list(views, file, &rows)?;
+        Ok((rows, hits))
+    }
+
+    fn list(&self, views: &Views, file: usize, ranges: &[Range<u64>]) -> Result<Batch<Hit>> {
         let mut hits = Batch::default();
-        Tally::with(self.targets.len() as u32, |tally| {
-            self.views.list_with_pdl(ranges, 1, tally, &mut hits)
-        })?;
+        Tally::with(views.catalog.document_count(), |tally| views.list_with_pdl(ranges, 1, tally, &mut hits))?;
+        hits.items.iter_mut().for_each(|hit| hit.document = self.index.document_of(file, hit.document));
         Ok(hits)
     }
 
@@ -157,24 +173,40 @@ impl<'v> Seeds<'v> {
                 if let Some((anchor, copies)) = self.anchor(place, piece, target, scrambled(lot)) {
                     placements[place].copies = copies;
                     placements[place].anchors += 1;
-                    anchors.push(anchor);
+                    anchors.push(Anchor { is_first: placements[place].anchors == 1, ..anchor });
                 }
             }
         }
-        self.narrow(&mut anchors, target)?;
-        for (anchor, reference) in anchors.iter().zip(self.spell(&anchors)?) {
+        let mut by_file = Vec::from_iter(self.file_rows.iter().map(|_| Vec::new()));
+        anchors.into_iter().for_each(|anchor| by_file[anchor.file].push(anchor));
+        for (file, anchors) in by_file.into_iter().enumerate().filter(|(_, anchors)| !anchors.is_empty()) {
+            self.index.visit(file, |views| self.place_in(views, anchors, (target, extent), &mut placements))?;
+        }
+        Ok(placements)
+    }
+
+    /// Adds to the reads' edits, and gives each the position of its first anchor. The anchors are all in one file.
+    fn place_in(
+        &self,
+        views: &Views,
+        mut anchors: Vec<Anchor>,
+        (target, extent): (u32, &Extent),
+        placements: &mut [Placement],
+    ) -> Result<()> {
+        self.narrow(views, &mut anchors, target)?;
+        for (anchor, reference) in anchors.iter().zip(spell(views, &anchors)?) {
             let piece = Vec::from_iter(self.codes.bytes()[anchor.before.clone()].iter().rev().copied());
             // An N says nothing of the organism, and often starts a tail of them.
             let bases = piece.split(|&code| code == NO_BASE).next().unwrap_or_default();
             placements[anchor.read].edits += align(bases, &reference);
         }
-        anchors.dedup_by_key(|anchor| anchor.read);
+        anchors.retain(|anchor| anchor.is_first);
         let rows = Vec::from_iter(anchors.iter().map(|anchor| anchor.rows.start));
-        for (anchor, place) in anchors.iter().zip(self.views.places(&rows)?) {
+        for (anchor, place) in anchors.iter().zip(views.places(&rows)?) {
             let start = place.offset.saturating_sub(anchor.before.len() as u64);
-            placements[anchor.read].position = extent.position(place.record, start);
+            placements[anchor.read].position = extent.position(self.index.record_of(anchor.file, place.record), start);
         }
-        Ok(placements)
+        Ok(())
     }
 
     /// Draws among the target's occurrences, so that the reads of a repeat spread over its copies. Also gives the
@@ -193,24 +225,27 @@ impl<'v> Seeds<'v> {
             true => (on_strand(0).next_back()?, codes),
             false => (on_strand(1).next()?, self.codes.mirror(codes)),
         };
-        let (found, count) = (self.searches[searches.start + search], counts[search]);
-        let anchor = Anchor {
-            read,
-            before: piece.start..found.stop,
-            rows: found.rows(),
-            skipped: (draw >> 16) % count,
-            count,
-        };
-        Some((anchor, count.saturating_add(counts[search ^ 1])))
+        let (number, all) = (searches.start + search, counts[search]);
+        let mut skipped = (draw >> 16) % all;
+        for (file, hits) in self.file_hits.iter().enumerate() {
+            let count = self.frequency(hits.joined(number..number + 1), target);
+            if skipped < count {
+                let (before, rows) = (piece.start..self.searches[number].start, self.file_rows[file][number].clone());
+                let anchor = Anchor { read, is_first: false, before, file, rows, skipped, count };
+                return Some((anchor, all.saturating_add(counts[search ^ 1])));
+            }
+            skipped -= count;
+        }
+        None
     }
 
     /// Halves each anchor's rows until all that are left are the target's.
-    fn narrow(&self, anchors: &mut [Anchor], target: u32) -> Result<()> {
+    fn narrow(&self, views: &Views, anchors: &mut [Anchor], target: u32) -> Result<()> {
         let is_mixed = |anchor: &&mut Anchor| anchor.count.max(1) < anchor.rows.end - anchor.rows.start;
         let mut mixed: Vec<&mut Anchor> = anchors.iter_mut().filter(is_mixed).collect();
         while !mixed.is_empty() {
             let half = |anchor: &Anchor| anchor.rows.start..anchor.rows.start.midpoint(anchor.rows.end);
-            let hits = self.list(&Vec::from_iter(mixed.iter().map(|anchor| half(anchor))))?;
+            let hits = self.list(views, mixed[0].file, &Vec::from_iter(mixed.iter().map(|anchor| half(anchor))))?;
             for (anchor, hits) in mixed.iter_mut().zip(hits.iter()) {
                 let count = self.frequency(hits, target);
                 if anchor.skipped < count {
@@ -228,16 +263,18 @@ impl<'v> Seeds<'v> {
         }
         Ok(())
     }
+}
+
 
     /// The reference before each anchor, backward, as far as its record has bases.
-    fn spell(&self, anchors: &[Anchor]) -> Result<Vec<Vec<u8>>> {
+    fn spell(views: &Views, anchors: &[Anchor]) -> Result<Vec<Vec<u8>>> {
         let length = |anchor: &Anchor| anchor.before.len() + SLACK;
         let mut references = Vec::from_iter(anchors.iter().map(|anchor| Vec::with_capacity(length(anchor))));
         let walks = anchors
             .iter()
             .zip(&mut references)
             .map(|(anchor, codes)| (anchor.rows.start, (codes, length(anchor))));
-        Walker::new(&self.views.bwt, 0).run(
+        Walker::new(&views.bwt, 0).run(
             walks,
             #[inline(always)]
             |(codes, length), _, symbol| {
@@ -248,7 +285,6 @@ impl<'v> Seeds<'v> {
         )?;
         Ok(references)
     }
-}
 
 /// The starts of as many parts as fit side by side, or of `most`, from one end of `length` to the other.
 fn spread(length: usize, part: usize, most: usize) -> impl Iterator<Item = usize> {

@@ -239,7 +239,7 @@ impl<'j> Judge<'j> {
 
     pub fn search(&self, reads: &[usize], most_pieces: usize) -> Result<Seeds<'j>> {
         let reads: Vec<&KeptRead> = reads.iter().map(|&read| &self.evidence.kept[read]).collect();
-        Seeds::search(self.profiler.index.views(), &self.profiler.targets.numbers, &reads, most_pieces)
+        Seeds::search(self.profiler.index, &self.profiler.targets.numbers, &reads, most_pieces)
     }
 
     /// Places the reads at `chosen` among `reads`, whose seeds have been searched.

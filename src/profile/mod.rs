@@ -23,6 +23,7 @@ mod targets;
 mod votes;
 
 use crate::alphabet::Alphabet;
+use crate::assign::evidence::Inquiry;
 use crate::assign::{AssignOptions, Criterion, Read};
 use crate::error::{Error, ErrorKind, Result};
 use crate::index::Index;
@@ -114,7 +115,7 @@ impl<'a> Profiler<'a> {
                 format!("a profile needs an index of dna, and this one is of {}", index.alphabet().name());
             return index.blame(Err(Error::new(ErrorKind::InvalidArgument, cause)));
         }
-        index.blame(index.views().sparse_positions())?;
+        index.files().try_for_each(|file| file.blame(file.views().sparse_positions()).map(drop))?;
         let tree = TaxonTree::new(index);
         let targets = index.blame(Targets::new(index, &tree, options.rank.as_deref()))?;
         let scoring = AssignOptions {
@@ -134,7 +135,7 @@ impl<'a> Profiler<'a> {
     /// [`ErrorKind::Damaged`].
     pub fn add(&mut self, reads: &[Read<'_>]) -> Result<()> {
         for reads in reads.chunks(self.batch_reads()) {
-            self.absorb(self.observe(self.pass.reads(), reads, &self.votes(reads)?));
+            self.absorb(self.observe(self.pass.reads(), reads, &self.votes(&mut Inquiry::direct(self.index), reads)?));
         }
         Ok(())
     }
@@ -164,7 +165,7 @@ impl<'a> Profiler<'a> {
         }
         let mut taxids = Vec::with_capacity(reads.len());
         for reads in reads.chunks(self.batch_reads()) {
-            taxids.extend(self.calls(profile, &self.votes(reads)?).map(|call| call.taxid));
+            taxids.extend(self.calls(profile, &self.votes(&mut Inquiry::direct(self.index), reads)?).map(|call| call.taxid));
         }
         Ok(taxids)
     }
@@ -196,9 +197,9 @@ impl<'a> Profiler<'a> {
         Ok(self.index.assign_batch(&[], &self.scoring)?.k())
     }
 
-    pub fn votes(&self, reads: &[Read<'_>]) -> Result<Votes> {
+    pub fn votes(&self, inquiry: &mut Inquiry, reads: &[Read<'_>]) -> Result<Votes> {
         let mut votes = Votes::default();
-        for supports in self.index.support_batch(reads, &self.scoring, false)?.iter() {
+        for supports in inquiry.support_batch(reads, &self.scoring)?.iter() {
             let seeds = supports.first().map_or(0, |support| support.seeds);
             votes.push(seeds, supports.iter().map(|support| (support.document, support.votes)));
         }

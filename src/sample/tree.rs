@@ -2,19 +2,17 @@
 
 use std::borrow::Cow;
 use std::collections::HashSet;
-use std::ops::RangeInclusive;
 
 use crate::index::Index;
+use crate::index::lineages::{MADE_UP_TAXIDS, made_up_taxid};
 use crate::index::taxonomy::{ROOT_TAXID, Taxonomy};
 
 /// The number of the root's node.
 pub const ROOT: u32 = 0;
-/// Far above the taxids that NCBI has given out, and within a signed 32-bit integer, which R needs.
-const MADE_UP_TAXIDS: RangeInclusive<u32> = 1_000_000_000..=i32::MAX as u32;
 
 /// A taxon, or a document that has none.
 pub struct Node<'a> {
-    /// For a document, a [made-up one](made_up_taxid).
+    /// For a document, a made-up one.
     pub taxid: u32,
     /// Always a smaller number, except at the root.
     pub parent: u32,
@@ -31,17 +29,6 @@ pub struct TaxonTree<'a> {
     taxonomy: Option<Taxonomy<'a>>,
     nodes: Vec<Node<'a>>,
     document_nodes: Vec<u32>,
-}
-
-/// The taxid that stands for a name which has no real one. It depends on the name alone, so that reports
-/// from different indexes agree. Users keep these numbers in their tables: the function must never change.
-pub fn made_up_taxid(name: &[u8]) -> u32 {
-    // FNV-1a, whose high bits are then mixed into the low ones.
-    let hash = name.iter().fold(0xcbf2_9ce4_8422_2325_u64, |hash, &byte| {
-        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
-    });
-    let choices = u64::from(MADE_UP_TAXIDS.end() - MADE_UP_TAXIDS.start() + 1);
-    MADE_UP_TAXIDS.start() + ((hash ^ (hash >> 32)) % choices) as u32
 }
 
 impl<'a> TaxonTree<'a> {

@@ -27,9 +27,7 @@ pub(crate) use {
     shifted_copies::ShiftedCopiesEncoder, wavelet_matrix::write_wavelet_matrix,
 };
 
-#[cfg(any(feature = "build", test))]
-pub(crate) use packed::{BitWriter, write_packed, write_packed_from};
-pub(crate) use packed::{Packed, bits_for, low_mask, read_bits};
+pub(crate) use packed::{BitWriter, Packed, bits_for, low_mask, read_bits, write_packed, write_packed_from};
 
 /// The look-ups that are kept in flight together, so that their cache misses overlap.
 pub(crate) const LANES: usize = 32;

@@ -103,10 +103,8 @@ impl<'a> Packed<'a> {
     }
 }
 
-#[cfg(any(feature = "build", test))]
 pub(crate) use encoder::{BitWriter, write_packed, write_packed_from};
 
-#[cfg(any(feature = "build", test))]
 mod encoder {
     use std::io::Write;
 

@@ -127,7 +127,9 @@ impl Index<'_> {
     /// [`ErrorKind::Io`](crate::ErrorKind::Io) if that memory is not to be had.
     pub fn verify_deep(&self) -> Result<()> {
         self.verify()?;
-        let errors = check(self.views(), &mut |_| {});
-        self.blame(errors.and_then(|errors| errors.into_iter().next().map_or(Ok(()), Err)))
+        self.files().try_for_each(|file| {
+            let errors = check(file.views(), &mut |_| {});
+            file.blame(errors.and_then(|errors| errors.into_iter().next().map_or(Ok(()), Err)))
+        })
     }
 }

@@ -15,5 +15,6 @@ mod methods;
 mod naive;
 mod profiling;
 mod scoring;
+mod shards;
 mod stepping;
 mod work;

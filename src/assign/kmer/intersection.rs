@@ -87,6 +87,11 @@ impl Intersector {
         Ok(())
     }
 
+    /// The windows of the last chunk, sorted.
+    pub fn hulls(&self) -> &Hulls {
+        &self.hulls
+    }
+
     /// The documents of a read of the last chunk, or `None` if none of its k-mers is found.
     pub fn documents(&self, read: usize) -> Option<&[Word]> {
         let Bounds { lower, is_found, .. } = &self.bounds[read];

@@ -4,6 +4,7 @@
 //! exact criterion from those and a few samples, and [`refine`] works out each k-mer's documents where they are
 //! needed, which under a [`threshold`] is not everywhere. Among unrelated references, [`screen`] settles most reads more cheaply still.
 
+mod counter;
 mod found;
 mod hulls;
 mod intersection;
@@ -12,13 +13,16 @@ mod refine;
 mod screen;
 mod threshold;
 
+use std::ops::Range;
+
 use super::bitmap::{Word, for_each_document, intersect};
 use super::chunk::Chunk;
+use super::options::Precision;
 use super::searcher::Searcher;
-use super::sinks::Cover;
-use super::{Assignments, Criterion, Read, Settings, Share};
+use super::{Assignments, Read};
 use crate::error::Result;
 use crate::index::Batch;
+pub(super) use counter::KmerCounter;
 use hulls::Hulls;
 use intersection::Intersector;
 use parts::Parts;
@@ -77,97 +81,59 @@ pub(super) fn intersect_all(
     Ok(())
 }
 
-/// Works out the documents of every k-mer. They give the spans, the answers of `kmer`, and the confidence of the
-/// answers that `score` has put in `out`.
-pub(super) fn count_all(
+/// Takes the found k-mers of one read after another, from left to right.
+pub(super) trait KmerSink {
+    /// Neighbouring k-mers of one mate that have the same documents, by their starts among the letters of both mates.
+    fn add(&mut self, kmers: Range<usize>, set: &[Word]);
+
+    fn end_read(&mut self) -> Result<()>;
+}
+
+/// Works out the documents of every k-mer, as well as `precision` asks.
+pub(super) fn find_sets(
     searcher: &mut Searcher,
     reads: &[Read],
-    settings: &Settings,
-    out: &mut Assignments,
+    k: usize,
+    precision: Precision,
+    sink: &mut impl KmerSink,
 ) -> Result<()> {
-    let (k, is_kmer) = (settings.k as usize, settings.criterion == Criterion::Kmer);
-    let counts_letters = settings.criterion == Criterion::Score && settings.confidence != Share::NONE;
     let parts = Parts::new(reads, k, searcher.groups.documents);
-    let (mut hulls, mut refiner, mut cover) =
-        (Hulls::default(), Refiner::default(), Cover::new(searcher.groups));
-    let needs_only_threshold = !settings.spans && settings.confidence == Share::NONE;
-    let mut pruner = needs_only_threshold.then(|| Pruner::new(settings.threshold, searcher.groups.documents));
-    let (mut buffer, mut are_confident, mut all, mut found) = (Vec::new(), Vec::new(), 0, 0);
+    let (mut hulls, mut refiner, mut intersector) = (Hulls::default(), Refiner::default(), Intersector::default());
+    let mut pruner = match precision {
+        Precision::Threshold(threshold) => Some(Pruner::new(threshold, searcher.groups.documents)),
+        Precision::Exact | Precision::Intersection => None,
+    };
+    let mut buffer = Vec::new();
     Chunk::for_each(searcher, &parts.letters, parts.limits, |searcher, chunk| {
-        hulls.find(searcher, chunk, k)?;
-        if let Some(pruner) = &mut pruner {
-            hulls.sort(chunk);
-            pruner.start(chunk, &hulls, |part| parts.places[chunk.first + part].is_whole());
-        }
-        refiner.run(
-            searcher,
-            (chunk, k),
-            &mut hulls,
-            |_| true,
-            |hulls, doubts, matters| {
+        let places = &parts.places[chunk.first..][..chunk.len()];
+        if precision == Precision::Intersection {
+            intersector.run(searcher, chunk, k)?;
+        } else {
+            hulls.find(searcher, chunk, k)?;
+            if let Some(pruner) = &mut pruner {
+                hulls.sort(chunk);
+                pruner.start(chunk, &hulls, |part| places[part].is_whole());
+            }
+            let prune = |hulls: &Hulls, doubts: &[_], matters: &mut [bool]| {
                 pruner.iter_mut().for_each(|pruner| pruner.prune(chunk, hulls, doubts, matters));
-            },
-        )?;
-        hulls.sort(chunk);
-        for (part, place) in parts.places[chunk.first..][..chunk.len()].iter().enumerate() {
-            let (mut unvisited, first_letter) = (chunk.kmers(part, k), chunk.mates(part)[0].start);
-            all += unvisited.iter().map(|kmers| kmers.len() as u64).sum::<u64>();
-            // Adds the spans up to the end of `kmers`; those before them are not found.
-            let mut push_spans = |kmers: std::ops::Range<usize>, set: &[Word]| {
-                for (mate, left) in (0..).zip(&mut unvisited) {
-                    let absent = left.start..left.end.min(kmers.start);
-                    if !absent.is_empty() {
-                        out.spans.push((chunk, k), mate, absent.clone(), &[], &[]);
-                        left.start = absent.end;
-                    }
-                    if left.contains(&kmers.start) {
-                        out.spans.push((chunk, k), mate, kmers.clone(), set, settings.span_order);
-                        left.start = kmers.end;
-                    }
-                }
             };
+            refiner.run(searcher, (chunk, k), &mut hulls, |_| true, prune)?;
+            hulls.sort(chunk);
+        }
+        for (part, place) in places.iter().enumerate() {
+            let (hulls, common) = match precision {
+                Precision::Intersection => (intersector.hulls(), intersector.documents(part)),
+                Precision::Exact | Precision::Threshold(_) => (&hulls, None),
+            };
+            let first_letter = chunk.mates(part)[0].start;
             hulls.for_each_stretch(part, &mut buffer, |stretch| {
-                found += stretch.kmers.len() as u64;
-                if is_kmer || counts_letters {
-                    let start = (place.offset + stretch.kmers.start - first_letter) as u64;
-                    cover.places =
-                        start..start + (stretch.kmers.len() + if is_kmer { 0 } else { k - 1 }) as u64;
-                    for_each_document(stretch.set, |document| cover.add_to_group(document));
-                }
-                if settings.spans {
-                    push_spans(stretch.kmers, stretch.set);
-                }
+                let start = place.offset + stretch.kmers.start - first_letter;
+                sink.add(start..start + stretch.kmers.len(), common.unwrap_or(stretch.set));
             });
-            if settings.spans {
-                push_spans(usize::MAX..usize::MAX, &[]);
-            }
-            if !place.ends_read {
-                continue;
-            }
-            let (all, found, mut best) = (std::mem::take(&mut all), std::mem::take(&mut found), 0);
-            cover.drain(|document, count| {
-                best = best.max(count);
-                if is_kmer && settings.threshold.is_met(count, found) {
-                    out.push_document(document);
-                }
-            })?;
-            if is_kmer {
-                if !settings.confidence.is_met(best, all) {
-                    out.withdraw();
-                }
-                out.end_read(found > 0);
-            } else if counts_letters {
-                are_confident
-                    .push(settings.confidence.is_met(best, reads[are_confident.len()].letters() as u64));
-            }
-            if settings.spans {
-                out.spans.end_read();
+            if place.ends_read {
+                sink.end_read()?;
             }
         }
         Ok(())
-    })?;
-    if counts_letters {
-        out.retain_reads(&are_confident);
-    }
-    Ok(())
+    })
 }

@@ -3,6 +3,10 @@
 use std::ops::Range;
 
 use super::seeds::{SIDE_BY_SIDE, first_stride};
+use crate::assign::options::Settings;
+use crate::assign::sinks::Cover;
+use crate::bwt::Search;
+use crate::error::Result;
 
 /// A read's votes must be 2 to this power times less likely than chance makes them.
 const EVIDENCE_BITS: u32 = 13;
@@ -13,19 +17,34 @@ const CLEAR_LEAD: u32 = 2;
 const SHORT_READ: usize = 16;
 /// A lead must also be one vote greater for so many votes of the runner-up.
 const VOTES_PER_LEAD: u32 = 8;
+/// A seed has nearly matched if it got this many letters past a length that chance seldom matches.
+const NEAR_BEYOND_TELLING: usize = 2;
 
 /// What holds for all reads of a batch.
 #[derive(Clone, Copy)]
 pub(super) struct Rules {
     /// Each vote is 2 to this power times less likely than chance.
-    pub vote_bits: u32,
-    /// Whether a read with evidence takes all its seeds, even once its answer is clear.
-    pub is_thorough: bool,
+    vote_bits: u32,
+    /// A seed that fails this close to its start has nearly matched.
+    near_slack: usize,
+}
+
+impl Rules {
+    pub fn new(&Settings { chance, k, .. }: &Settings) -> Self {
+        let near_slack = (k as usize).saturating_sub(chance.telling_length() + NEAR_BEYOND_TELLING);
+        Rules { vote_bits: chance.bits_beyond(k), near_slack }
+    }
+
+    /// Whether a seed has matched, or nearly has.
+    #[inline(always)]
+    pub fn is_near(self, search: &Search) -> bool {
+        search.position - search.stop <= self.near_slack
+    }
 }
 
 /// What a read's seeds have shown so far.
 #[derive(Clone, Default)]
-pub(super) struct Ballot {
+pub(in crate::assign) struct Ballot {
     /// Of the round that it is in.
     pub stride: usize,
     /// The seeds that were searched, less those that were noise.
@@ -48,6 +67,19 @@ impl Ballot {
         Ballot { stride, clear_lead: CLEAR_LEAD + doublings, ..Ballot::default() }
     }
 
+    /// Moves the read's votes from `cover` to the end of `counts`.
+    #[inline(always)]
+    pub fn count(&mut self, cover: &mut Cover, counts: &mut Vec<(u32, u32)>) -> Result<()> {
+        let (start, mut best, mut second) = (counts.len(), 0, 0);
+        cover.drain(|document, votes| {
+            let votes = votes as u32;
+            (best, second) = (best.max(votes), second.max(best.min(votes)));
+            counts.push((document, votes));
+        })?;
+        *self = Ballot { counts: start..counts.len(), best, second, ..*self };
+        Ok(())
+    }
+
     /// Whether `votes` are more than chance and stray likeness give to so many seeds. All of them always are.
     #[inline(always)]
     fn is_evidence(&self, votes: u32, rules: Rules) -> bool {
@@ -56,21 +88,17 @@ impl Ballot {
     }
 
     #[inline(always)]
-    pub fn has_evidence(&self, rules: Rules) -> bool {
+    pub(super) fn has_evidence(&self, rules: Rules) -> bool {
         self.is_evidence(self.best, rules)
     }
 
     /// Whether closer seeds would be wasted.
     #[inline(always)]
-    pub fn is_settled(&self, rules: Rules) -> bool {
+    pub(super) fn is_settled(&self, rules: Rules) -> bool {
         let Ballot { stride, best, second, .. } = *self;
         if self.has_evidence(rules) {
             let is_clear = best - second >= self.clear_lead + second / VOTES_PER_LEAD;
-            return if rules.is_thorough {
-                stride <= SIDE_BY_SIDE / 4
-            } else {
-                is_clear || stride <= SIDE_BY_SIDE
-            };
+            return is_clear || stride <= SIDE_BY_SIDE;
         }
         // Overlapping seeds find the matches that lie across the ends of the others. They are the more worth
         // their cost if something nearly matched, and if a single vote would do.
@@ -79,5 +107,12 @@ impl Ballot {
             (true, true) => stride == 1,
             _ => stride <= SIDE_BY_SIDE / 2,
         }
+    }
+
+    /// For one shard's ballot: whether the read is settled whatever the other shards hold. They can add votes, come
+    /// near, and show seeds to be noise until only `fewest_seeds` are left. None of that takes evidence away.
+    pub(super) fn is_settled_in_any_merge(&self, rules: Rules, fewest_seeds: u32) -> bool {
+        let most_hopeful = Ballot { stride: self.stride, seeds: fewest_seeds, is_near: true, ..Ballot::default() };
+        if self.has_evidence(rules) { self.stride <= SIDE_BY_SIDE } else { most_hopeful.is_settled(rules) }
     }
 }

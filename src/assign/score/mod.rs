@@ -6,6 +6,7 @@
 
 mod ballot;
 mod noise;
+mod replay;
 mod seeds;
 
 use std::ops::Range;
@@ -18,13 +19,12 @@ use crate::bwt::Search;
 use crate::error::Result;
 use crate::index::Batch;
 use ballot::{Ballot, Rules};
+pub(super) use replay::{Note, Notes, Replay, take_notes};
 
 /// A chunk's reads hold at most this many counts of votes a round, unless they would be too few to keep searches
 /// in flight.
 const COUNTS_PER_CHUNK: usize = 1 << 19;
 const LEAST_READS: usize = 16;
-/// A seed has nearly matched if it got this many letters past a length that chance seldom matches.
-const NEAR_BEYOND_TELLING: usize = 2;
 
 /// A document that holds some of a read's seeds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,8 +49,6 @@ struct Label {
 
 struct Election<'s> {
     k: usize,
-    /// A seed that fails this close to its start has nearly matched.
-    near_slack: usize,
     ignores_noise: bool,
     rules: Rules,
     cover: Cover<'s>,
@@ -116,7 +114,7 @@ impl Election<'_> {
                     (ranges[kept], labels[kept]) =
                         (search.rows(), Label { seed: ballot.seeds, ends_read: None });
                     kept += usize::from(search.reached_stop());
-                    ballot.is_near |= search.position - search.stop <= self.near_slack;
+                    ballot.is_near |= self.rules.is_near(search);
                 }
                 if kept > before
                     && self.ignores_noise
@@ -154,35 +152,25 @@ impl Election<'_> {
                 counts[ballot.counts.clone()]
                     .iter()
                     .for_each(|&(document, votes)| cover.add_count(document, votes.into()));
-                let (start, mut best, mut second) = (counts.len(), 0, 0);
-                cover.drain(|document, votes| {
-                    let votes = votes as u32;
-                    (best, second) = (best.max(votes), second.max(best.min(votes)));
-                    counts.push((document, votes));
-                })?;
-                *ballot = Ballot { counts: start..counts.len(), best, second, ..*ballot };
-                Ok(())
+                ballot.count(cover, counts)
             },
         )
     }
 }
 
-/// Gives each read's documents with their votes, in no order; none if it has too little evidence.
-fn for_each_read(
+/// Lets the seeds of each read vote.
+pub(super) fn vote(
     searcher: &mut Searcher,
     reads: &[Read],
     settings: &Settings,
-    is_thorough: bool,
-    mut visit: impl FnMut(&Ballot, &[(u32, u32)]),
+    sink: &mut impl VoteSink,
 ) -> Result<()> {
     let (ballots, counts, open, searches, ranges, labels) = Default::default();
     let (k, ignores_noise, cover) =
         (settings.k as usize, settings.ignores_noise, Cover::new(searcher.groups));
-    let rules = Rules { vote_bits: searcher.bits_beyond_chance(settings.k), is_thorough };
-    let near_slack = k.saturating_sub(searcher.telling_length() + NEAR_BEYOND_TELLING);
+    let rules = Rules::new(settings);
     let mut election = Election {
         k,
-        near_slack,
         ignores_noise,
         rules,
         cover,
@@ -198,7 +186,7 @@ fn for_each_read(
     Chunk::for_each(searcher, reads, Limits { reads: most_reads, ..Limits::WIDEST }, |searcher, chunk| {
         election.run(searcher, chunk)?;
         for ballot in &election.ballots {
-            visit(
+            sink.add_read(
                 ballot,
                 if ballot.has_evidence(rules) { &election.counts[ballot.counts.clone()] } else { &[] },
             );
@@ -207,38 +195,28 @@ fn for_each_read(
     })
 }
 
-pub(super) fn assign(
-    searcher: &mut Searcher,
-    reads: &[Read],
-    settings: &Settings,
-    out: &mut Assignments,
-) -> Result<()> {
-    for_each_read(searcher, reads, settings, false, |ballot, counts| {
-        counts
-            .iter()
-            .filter(|(_, votes)| *votes == ballot.best)
-            .for_each(|&(document, _)| out.push_document(document));
-        out.end_read(!counts.is_empty());
-    })
+/// Takes the votes of one read after another.
+pub(super) trait VoteSink {
+    /// `counts` has the read's documents with their votes, in no order; none if it has too little evidence.
+    fn add_read(&mut self, ballot: &Ballot, counts: &[(u32, u32)]);
 }
 
-pub(super) fn supports(
-    searcher: &mut Searcher,
-    reads: &[Read],
-    settings: &Settings,
-    is_thorough: bool,
-) -> Result<Batch<Support>> {
-    let mut out = Batch::default();
-    for_each_read(searcher, reads, settings, is_thorough, |ballot, counts| {
-        let (start, seeds) = (out.items.len(), ballot.seeds);
-        out.items.extend(counts.iter().map(|&(document, votes)| Support {
-            document,
-            votes,
-            seeds,
-            is_chosen: votes == ballot.best,
-        }));
-        out.items[start..].sort_unstable_by_key(|support| support.document);
-        out.end_query();
-    })?;
-    Ok(out)
+impl VoteSink for Assignments {
+    #[inline]
+    fn add_read(&mut self, ballot: &Ballot, counts: &[(u32, u32)]) {
+        let chosen = counts.iter().filter(|(_, votes)| *votes == ballot.best);
+        chosen.for_each(|&(document, _)| self.push_document(document));
+        self.end_read(!counts.is_empty());
+    }
+}
+
+impl VoteSink for Batch<Support> {
+    #[inline]
+    fn add_read(&mut self, &Ballot { seeds, best, .. }: &Ballot, counts: &[(u32, u32)]) {
+        let start = self.items.len();
+        let support = |&(document, votes)| Support { document, votes, seeds, is_chosen: votes == best };
+        self.items.extend(counts.iter().map(support));
+        self.items[start..].sort_unstable_by_key(|support| support.document);
+        self.end_query();
+    }
 }

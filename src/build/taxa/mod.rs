@@ -8,7 +8,6 @@ mod claims;
 mod grouping;
 mod namesakes;
 mod resolve;
-mod tree;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -16,11 +15,11 @@ use std::sync::{Mutex, PoisonError};
 use super::collection::Collection;
 use super::{BuildOptions, Group, genome_starts};
 use crate::error::{Error, ErrorKind, Result};
+pub(super) use crate::index::lineages::Node;
+use crate::index::lineages::Tree;
 use crate::index::taxonomy::{Taxonomy, TaxonomyBuilder};
 use crate::input::{DumpFiles, InputFile, Lineage, LineageTable, Stream, TaxidTable, TaxonomySource, quoted};
 pub(super) use claims::Claim;
-pub(super) use tree::Node;
-use tree::Tree;
 
 /// All that a build has been told about taxa, beside what its collection holds.
 #[derive(Default)]
@@ -91,7 +90,8 @@ impl Taxa {
 
     /// The node of each of an added index's `documents`.
     pub fn absorb(&mut self, stored: &Taxonomy, documents: u32) -> Result<Vec<Option<Node>>> {
-        let nodes = self.tree.absorb(stored, self.dump.is_none())?;
+        let remedy = self.dump.is_none().then_some("give the one to keep as the option `taxonomy`");
+        let nodes = self.tree.absorb(stored, remedy)?;
         Ok((0..documents).map(|document| Some(nodes[stored.document_node(document)? as usize])).collect())
     }
 

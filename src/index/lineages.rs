@@ -1,21 +1,23 @@
-//! The taxa of a build, from dumps, from added indexes and from lineages written as text.
+//! Gathers taxa from dumps, from indexes and from lineages written as text, for a build or a folder of shards.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::RangeInclusive;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::index::groups::is_same_rank;
 use crate::index::taxonomy::{ROOT_TAXID, Taxon, Taxonomy};
-use crate::sample::made_up_taxid;
 
 /// A taxon's place in the tree's list. A parent's is smaller than its children's.
-pub(in crate::build) type Node = u32;
+pub(crate) type Node = u32;
 const ROOT: Node = 0;
 /// A taxon without a taxid gets the first of its made-up ones that is free. So many are never all taken.
 const ATTEMPTS: u32 = 16;
+/// Far above the taxids that NCBI has given out, and within a signed 32-bit integer, which R needs.
+pub(crate) const MADE_UP_TAXIDS: RangeInclusive<u32> = 1_000_000_000..=i32::MAX as u32;
 /// An entry, its name, and its places in the hash tables here and in the section's writer.
 const NODE_MEMORY: u64 = 768;
 
-pub(super) struct Entry {
+pub(crate) struct Entry {
     /// `None` for a taxon from a written lineage, which gets its taxid only when the index is written.
     pub taxid: Option<u32>,
     pub parent: Node,
@@ -24,7 +26,7 @@ pub(super) struct Entry {
 }
 
 #[derive(Default)]
-pub(super) struct Tree {
+pub(crate) struct Tree {
     entries: Vec<Entry>,
     by_taxid: HashMap<u32, Node>,
     /// The taxa without a taxid, by parent, rank and name.
@@ -98,8 +100,9 @@ impl Tree {
 
     /// Takes over an index's taxa, and returns the node for each of its own.
     ///
-    /// NCBI renames taxa all the time, so only a move in the tree is a conflict, and only if `refuses_moves`.
-    pub fn absorb(&mut self, stored: &Taxonomy, refuses_moves: bool) -> Result<Vec<Node>> {
+    /// NCBI renames taxa all the time, so only a move in the tree is a conflict, and only if there is a
+    /// `remedy` to name.
+    pub fn absorb(&mut self, stored: &Taxonomy, remedy: Option<&str>) -> Result<Vec<Node>> {
         stored.check()?;
         let mut nodes: Vec<Node> = Vec::new();
         for (number, taxon) in (0..).map_while(|number| Some((number, stored.taxon(number)?))) {
@@ -109,12 +112,11 @@ impl Tree {
                 continue;
             }
             let node = self.numbered(taxon, parent);
-            if refuses_moves && self.entry(node).parent != parent {
+            if let Some(remedy) = remedy.filter(|_| self.entry(node).parent != parent) {
                 let [known, other] =
                     [self.entry(node).parent, parent].map(|node| self.entry(node).taxid.unwrap_or(0));
                 let cause = format!(
-                    "the taxonomies conflict: taxid {} ({}) has the parent {known} in one and {other} in the other; \
-                     give the one to keep as the option `taxonomy`",
+                    "the taxonomies conflict: taxid {} ({}) has the parent {known} in one and {other} in the other; {remedy}",
                     taxon.taxid, taxon.name
                 );
                 return Err(Error::new(ErrorKind::InvalidInput, cause));
@@ -163,6 +165,17 @@ impl Tree {
         lineage.reverse();
         lineage
     }
+}
+
+/// The taxid that stands for a name which has no real one. It depends on the name alone, so that reports
+/// from different indexes agree. Users keep these numbers in their tables: the function must never change.
+pub(crate) fn made_up_taxid(name: &[u8]) -> u32 {
+    // FNV-1a, whose high bits are then mixed into the low ones.
+    let hash = name.iter().fold(0xcbf2_9ce4_8422_2325_u64, |hash, &byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    });
+    let choices = u64::from(MADE_UP_TAXIDS.end() - MADE_UP_TAXIDS.start() + 1);
+    MADE_UP_TAXIDS.start() + ((hash ^ (hash >> 32)) % choices) as u32
 }
 
 fn step(path: String, rank: &str, name: &str) -> String {
