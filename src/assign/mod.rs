@@ -136,14 +136,11 @@ impl Index<'_> {
     /// # Errors
     /// As [`assign_batch`](Self::assign_batch).
     #[doc(hidden)]
-    pub fn support_batch(
-        &self,
-        reads: &[Read<'_>],
-        options: &AssignOptions,
-    ) -> Result<Batch<Support>> {
+    pub fn support_batch(&self, reads: &[Read<'_>], options: &AssignOptions) -> Result<Batch<Support>> {
         let settings = Settings::new(options, self)?;
         let supports = |share: Range<usize>| {
-            let (mut searcher, mut out) = (Searcher::new(self, settings.groups, settings.documents), Batch::default());
+            let (mut searcher, mut out) =
+                (Searcher::new(self, settings.groups, settings.documents), Batch::default());
             score::vote(&mut searcher, &reads[share], &settings, &mut out).map(|()| out)
         };
         self.blame(in_threads(reads.len(), options.threads, supports, Batch::append))

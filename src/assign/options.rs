@@ -172,7 +172,19 @@ impl<'o> Settings<'o> {
         });
         let (threshold, confidence) = (threshold.unwrap_or(Share::ALL), confidence.unwrap_or(Share::NONE));
         let ignores_noise = !options.keep_noise && alphabet == Alphabet::Dna;
-        Ok(Settings { alphabet, documents, chance, criterion, k, threshold, confidence, spans, ignores_noise, groups, span_order })
+        Ok(Settings {
+            alphabet,
+            documents,
+            chance,
+            criterion,
+            k,
+            threshold,
+            confidence,
+            spans,
+            ignores_noise,
+            groups,
+            span_order,
+        })
     }
 
     pub fn group_of(&self, document: u32) -> u32 {

@@ -138,8 +138,11 @@ impl<'s> Searcher<'s> {
                 },
             );
         }
-        let few = |rows: &Range<u64>| if rows.end - rows.start <= MOST_SOLE_ROWS { rows.clone() } else { 0..0 };
-        self.look_up(&Vec::from_iter(ranges.iter().map(few)), &mut sole, |_, sole| sole.take().map(|group| groups.push(group)))
+        let few =
+            |rows: &Range<u64>| if rows.end - rows.start <= MOST_SOLE_ROWS { rows.clone() } else { 0..0 };
+        self.look_up(&Vec::from_iter(ranges.iter().map(few)), &mut sole, |_, sole| {
+            sole.take().map(|group| groups.push(group))
+        })
     }
 
     /// Adds the set of each range of rows to `sets`.

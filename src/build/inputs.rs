@@ -93,7 +93,7 @@ impl Builder {
 
     /// Adds the documents, taxa and methods of an index, whose suffixes are not sorted again. It may be
     /// the output: it is then locked until this builder is done, and the call waits for another that has it.
-    /// A pipe, or `-` for standard input, is first copied to a temporary file.
+    /// A pipe, or `-` for standard input, is first copied to a temporary file. A folder stands for its shards.
     ///
     /// # Errors
     /// If the index cannot be opened, or its alphabet or its tree of taxa conflicts with what was added before.
@@ -104,6 +104,14 @@ impl Builder {
         }
         let mut shards = Vec::new();
         self.add(|_| crate::index::shard_paths(path).map(|paths| shards = paths))?;
+        let is_new_shard = self.path.extension().is_some_and(|suffix| suffix == "dret")
+            && self.path.parent().is_some_and(|folder| {
+                crate::output::identity(&folder.join(".")) == crate::output::identity(path)
+            });
+        if is_new_shard {
+            let (output, folder) = (self.path.display(), path.display());
+            self.options.warn(&format!("{output} will be a shard of {folder} too, which then holds everything twice until the other shards are removed"));
+        }
         shards.iter().try_for_each(|shard| self.add_index_file(shard))
     }
 

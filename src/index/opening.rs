@@ -88,7 +88,8 @@ impl<'a> Index<'a> {
     pub(crate) fn mapped_again(&self) -> Result<Index<'static>> {
         let again = Index::open_file(self.shown_path())?;
         if again.checksum() != self.checksum() {
-            return self.blame(Err(Error::new(ErrorKind::InvalidInput, "the index was replaced during the run")));
+            return self
+                .blame(Err(Error::new(ErrorKind::InvalidInput, "the index was replaced during the run")));
         }
         Ok(again)
     }
@@ -102,4 +103,3 @@ impl<'a> Index<'a> {
         all.finalize()
     }
 }
-

@@ -1,6 +1,9 @@
 //! Batches of reads or pairs from a sample's files. A batch never spans two files.
 
+use std::io;
 use std::path::{Path, PathBuf};
+
+use byteorder::{NativeEndian, ReadBytesExt, WriteBytesExt};
 
 use super::mates::{names_agree, pair_name};
 use super::read_folders::unpaired_mates;
@@ -96,6 +99,23 @@ impl ReadBatch {
             (read, Some(mate)) => Read::pair(read.letters, mate.letters),
         };
         (0..self.len()).map(read).collect()
+    }
+
+    /// Writes the reads to a temporary file, and returns the bytes that they take. What serves only messages about
+    /// their files is left out, so check the batch first.
+    pub fn save(&self, out: &mut impl io::Write) -> io::Result<u64> {
+        out.write_all(&[self.layout as u8, self.has_quality[0].into(), self.has_quality[1].into()])?;
+        out.write_u64::<NativeEndian>(self.position)?;
+        Ok(self.first.save(out)? + if self.layout == Layout::TwoFiles { self.second.save(out)? } else { 0 })
+    }
+
+    /// Undoes [`save`](Self::save).
+    pub fn restore(&mut self, saved: &mut impl io::Read) -> io::Result<()> {
+        self.layout = [Layout::Single, Layout::Interleaved, Layout::TwoFiles][usize::from(saved.read_u8()?)];
+        self.has_quality = [saved.read_u8()? != 0, saved.read_u8()? != 0];
+        self.position = saved.read_u64::<NativeEndian>()?;
+        self.first.restore(saved)?;
+        if self.layout == Layout::TwoFiles { self.second.restore(saved) } else { Ok(()) }
     }
 
     /// Refuses mates that are out of step. `override_name` is the caller's way to accept them.

@@ -1,6 +1,10 @@
 //! A batch of FASTA or FASTQ records in one buffer, which is reused from batch to batch.
 
+use std::io::{self, Read, Write};
 use std::path::Path;
+
+use byteorder::{NativeEndian, ReadBytesExt, WriteBytesExt};
+use zerocopy::IntoBytes;
 
 use super::letters::Composition;
 use super::{invalid, shown_path};
@@ -97,6 +101,22 @@ impl Records {
             return Err(invalid(path, "these sequences seem to be protein, and the index is of dna"));
         }
         Ok(())
+    }
+
+    /// Writes the records for [`restore`](Self::restore) in this same process, and returns the bytes that they take.
+    pub(super) fn save(&self, out: &mut impl Write) -> io::Result<u64> {
+        out.write_u64::<NativeEndian>(self.bytes.len() as u64)?;
+        out.write_u64::<NativeEndian>(self.bounds.len() as u64)?;
+        out.write_all(&self.bytes)?;
+        out.write_all(self.bounds.as_bytes())?;
+        Ok((self.bytes.len() + self.bounds.as_bytes().len()) as u64)
+    }
+
+    pub(super) fn restore(&mut self, saved: &mut impl Read) -> io::Result<()> {
+        self.bytes.resize(saved.read_u64::<NativeEndian>()? as usize, 0);
+        self.bounds.resize(saved.read_u64::<NativeEndian>()? as usize, [0; 4]);
+        saved.read_exact(&mut self.bytes)?;
+        saved.read_exact(self.bounds.as_mut_bytes())
     }
 
     pub(super) fn composition(&self) -> Composition {

@@ -82,7 +82,8 @@ impl<'v> Seeds<'v> {
         most_pieces: usize,
     ) -> Result<Self> {
         let (codes, pieces, searches, hits, file_rows, file_hits) = Default::default();
-        let mut seeds = Seeds { index, targets, codes, reads: Vec::new(), pieces, searches, hits, file_rows, file_hits };
+        let mut seeds =
+            Seeds { index, targets, codes, reads: Vec::new(), pieces, searches, hits, file_rows, file_hits };
         seeds.codes.clear();
         for read in reads {
             let first = seeds.pieces.len();
@@ -113,16 +114,21 @@ impl<'v> Seeds<'v> {
     }
 
     fn search_in(&self, views: &Views, file: usize) -> Result<(Vec<Range<u64>>, Batch<Hit>)> {
-        let mut searches = Vec::from_iter(self.searches.iter().map(|codes| Search::new(views.bwt.rows(), codes.clone())));
+        let mut searches =
+            Vec::from_iter(self.searches.iter().map(|codes| Search::new(views.bwt.rows(), codes.clone())));
         views.search(self.codes.bytes(), &mut searches)?;
-        let rows = Vec::from_iter(searches.iter().map(|search| if search.reached_stop() { search.rows() } else { 0..0 }));
+        let rows = Vec::from_iter(
+            searches.iter().map(|search| if search.reached_stop() { search.rows() } else { 0..0 }),
+        );
         let hits = self.list(views, file, &rows)?;
         Ok((rows, hits))
     }
 
     fn list(&self, views: &Views, file: usize, ranges: &[Range<u64>]) -> Result<Batch<Hit>> {
         let mut hits = Batch::default();
-        Tally::with(views.catalog.document_count(), |tally| views.list_with_pdl(ranges, 1, tally, &mut hits))?;
+        Tally::with(views.catalog.document_count(), |tally| {
+            views.list_with_pdl(ranges, 1, tally, &mut hits)
+        })?;
         hits.items.iter_mut().for_each(|hit| hit.document = self.index.document_of(file, hit.document));
         Ok(hits)
     }
@@ -180,7 +186,8 @@ impl<'v> Seeds<'v> {
         let mut by_file = Vec::from_iter(self.file_rows.iter().map(|_| Vec::new()));
         anchors.into_iter().for_each(|anchor| by_file[anchor.file].push(anchor));
         for (file, anchors) in by_file.into_iter().enumerate().filter(|(_, anchors)| !anchors.is_empty()) {
-            self.index.visit(file, |views| self.place_in(views, anchors, (target, extent), &mut placements))?;
+            self.index
+                .visit(file, |views| self.place_in(views, anchors, (target, extent), &mut placements))?;
         }
         Ok(placements)
     }
@@ -204,7 +211,8 @@ impl<'v> Seeds<'v> {
         let rows = Vec::from_iter(anchors.iter().map(|anchor| anchor.rows.start));
         for (anchor, place) in anchors.iter().zip(views.places(&rows)?) {
             let start = place.offset.saturating_sub(anchor.before.len() as u64);
-            placements[anchor.read].position = extent.position(self.index.record_of(anchor.file, place.record), start);
+            placements[anchor.read].position =
+                extent.position(self.index.record_of(anchor.file, place.record), start);
         }
         Ok(())
     }
@@ -230,7 +238,8 @@ impl<'v> Seeds<'v> {
         for (file, hits) in self.file_hits.iter().enumerate() {
             let count = self.frequency(hits.joined(number..number + 1), target);
             if skipped < count {
-                let (before, rows) = (piece.start..self.searches[number].start, self.file_rows[file][number].clone());
+                let (before, rows) =
+                    (piece.start..self.searches[number].start, self.file_rows[file][number].clone());
                 let anchor = Anchor { read, is_first: false, before, file, rows, skipped, count };
                 return Some((anchor, all.saturating_add(counts[search ^ 1])));
             }
@@ -245,7 +254,8 @@ impl<'v> Seeds<'v> {
         let mut mixed: Vec<&mut Anchor> = anchors.iter_mut().filter(is_mixed).collect();
         while !mixed.is_empty() {
             let half = |anchor: &Anchor| anchor.rows.start..anchor.rows.start.midpoint(anchor.rows.end);
-            let hits = self.list(views, mixed[0].file, &Vec::from_iter(mixed.iter().map(|anchor| half(anchor))))?;
+            let hits =
+                self.list(views, mixed[0].file, &Vec::from_iter(mixed.iter().map(|anchor| half(anchor))))?;
             for (anchor, hits) in mixed.iter_mut().zip(hits.iter()) {
                 let count = self.frequency(hits, target);
                 if anchor.skipped < count {
@@ -265,26 +275,25 @@ impl<'v> Seeds<'v> {
     }
 }
 
-
-    /// The reference before each anchor, backward, as far as its record has bases.
-    fn spell(views: &Views, anchors: &[Anchor]) -> Result<Vec<Vec<u8>>> {
-        let length = |anchor: &Anchor| anchor.before.len() + SLACK;
-        let mut references = Vec::from_iter(anchors.iter().map(|anchor| Vec::with_capacity(length(anchor))));
-        let walks = anchors
-            .iter()
-            .zip(&mut references)
-            .map(|(anchor, codes)| (anchor.rows.start, (codes, length(anchor))));
-        Walker::new(&views.bwt, 0).run(
-            walks,
-            #[inline(always)]
-            |(codes, length), _, symbol| {
-                let code = symbol.checked_sub(DNA_A).filter(|&code| code < NO_BASE.into());
-                codes.extend(code.map(|code| code as u8));
-                Ok(code.is_some() && codes.len() < *length)
-            },
-        )?;
-        Ok(references)
-    }
+/// The reference before each anchor, backward, as far as its record has bases.
+fn spell(views: &Views, anchors: &[Anchor]) -> Result<Vec<Vec<u8>>> {
+    let length = |anchor: &Anchor| anchor.before.len() + SLACK;
+    let mut references = Vec::from_iter(anchors.iter().map(|anchor| Vec::with_capacity(length(anchor))));
+    let walks = anchors
+        .iter()
+        .zip(&mut references)
+        .map(|(anchor, codes)| (anchor.rows.start, (codes, length(anchor))));
+    Walker::new(&views.bwt, 0).run(
+        walks,
+        #[inline(always)]
+        |(codes, length), _, symbol| {
+            let code = symbol.checked_sub(DNA_A).filter(|&code| code < NO_BASE.into());
+            codes.extend(code.map(|code| code as u8));
+            Ok(code.is_some() && codes.len() < *length)
+        },
+    )?;
+    Ok(references)
+}
 
 /// The starts of as many parts as fit side by side, or of `most`, from one end of `length` to the other.
 fn spread(length: usize, part: usize, most: usize) -> impl Iterator<Item = usize> {

@@ -135,7 +135,11 @@ impl<'a> Profiler<'a> {
     /// [`ErrorKind::Damaged`].
     pub fn add(&mut self, reads: &[Read<'_>]) -> Result<()> {
         for reads in reads.chunks(self.batch_reads()) {
-            self.absorb(self.observe(self.pass.reads(), reads, &self.votes(&mut Inquiry::direct(self.index), reads)?));
+            self.absorb(self.observe(
+                self.pass.reads(),
+                reads,
+                &self.votes(&mut Inquiry::direct(self.index), reads)?,
+            ));
         }
         Ok(())
     }
@@ -165,7 +169,10 @@ impl<'a> Profiler<'a> {
         }
         let mut taxids = Vec::with_capacity(reads.len());
         for reads in reads.chunks(self.batch_reads()) {
-            taxids.extend(self.calls(profile, &self.votes(&mut Inquiry::direct(self.index), reads)?).map(|call| call.taxid));
+            taxids.extend(
+                self.calls(profile, &self.votes(&mut Inquiry::direct(self.index), reads)?)
+                    .map(|call| call.taxid),
+            );
         }
         Ok(taxids)
     }
@@ -188,6 +195,9 @@ pub struct Call {
 /// The steps of a profile, for programs that have threads of their own. Not a stable part of the API.
 #[doc(hidden)]
 impl<'a> Profiler<'a> {
+    /// About the most that is remembered of a sample, beside the sets of targets that tie.
+    pub const SAMPLE_BYTES: u64 = reservoir::MAX_BYTES as u64 * 5 / 4;
+
     pub fn tree(&self) -> &TaxonTree<'a> {
         &self.tree
     }

@@ -13,7 +13,7 @@ use crate::sample::sets::scrambled;
 
 /// The reads that a stratum keeps, unless all together would take more than `MAX_BYTES`.
 const READS_PER_STRATUM: usize = 1024;
-const MAX_BYTES: usize = 96 << 20;
+pub(super) const MAX_BYTES: usize = 96 << 20;
 /// Of a longer read, a stretch of this length is kept.
 const MAX_BASES: usize = 8000;
 

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::sets::{Set, SetCounts};
-use crate::assign::Assignments;
+use crate::assign::evidence::Inquiry;
+use crate::assign::{Assignments, Read};
 use crate::error::Result;
-use crate::index::{Index, QueryOptions};
 use crate::listing::Hit;
 
 /// Shared reads per batch that are looked up again, to learn their documents' copy numbers.
@@ -43,35 +43,46 @@ pub struct Counts {
 }
 
 impl BatchCounts {
-    /// Counts the reads of each distinct set.
-    pub fn count(assignments: &Assignments) -> Self {
+    /// Counts the reads of each distinct set. `groups` has each document's group, if the reads were assigned to
+    /// groups.
+    pub fn new(
+        inquiry: &mut Inquiry,
+        reads: &[Read],
+        assignments: &Assignments,
+        groups: Option<&[u32]>,
+    ) -> Result<Self> {
         let mut sets: HashMap<&[u32], u64> = HashMap::new();
         assignments.iter().filter(|set| !set.is_empty()).for_each(|set| *sets.entry(set).or_default() += 1);
         let mut sets: Vec<_> = sets.into_iter().map(|(set, reads)| (Box::from(set), reads)).collect();
         sets.sort_unstable();
-        BatchCounts { sets, probes: Vec::new() }
+        let mut counts = BatchCounts { sets, probes: Vec::new() };
+        counts.probe(inquiry, reads, assignments, groups)?;
+        Ok(counts)
     }
 
     /// Looks up the middle k-mer of some shared reads, and keeps its frequency in each of their documents.
-    /// `letters_of` gives a read, or a pair's first mate, by its number. `groups` has each document's
-    /// group, if the reads were assigned to groups.
-    pub fn probe<'r>(
+    fn probe(
         &mut self,
-        index: &Index,
+        inquiry: &mut Inquiry,
+        reads: &[Read],
         assignments: &Assignments,
-        letters_of: impl Fn(usize) -> &'r [u8],
         groups: Option<&[u32]>,
     ) -> Result<()> {
         let k = assignments.k() as usize;
-        let shared = (0..assignments.len()).filter(|&number| assignments.documents(number).len() > 1);
-        let with_kmer = |number| {
-            let letters = letters_of(number);
-            let start = letters.len().checked_sub(k)? / 2;
-            Some((assignments.documents(number), &letters[start..start + k]))
+        let middle_kmer = |number: usize| {
+            let [letters, _] = reads[number].mates();
+            letters.len().checked_sub(k).map_or(&[][..], |spare| &letters[spare / 2..][..k])
         };
-        let (sets, kmers): (Vec<_>, Vec<_>) = shared.filter_map(with_kmer).take(PROBES_PER_BATCH).unzip();
-        let listed = index.list_batch(&kmers, &QueryOptions::default())?;
-        for (set, hits) in sets.into_iter().zip(listed.iter()) {
+        let is_probed =
+            |&number: &usize| assignments.documents(number).len() > 1 && !middle_kmer(number).is_empty();
+        let probed = Vec::from_iter((0..assignments.len()).filter(is_probed).take(PROBES_PER_BATCH));
+        // One shard cannot tell which reads are shared, so it is asked about all.
+        let asked = if inquiry.is_direct() { probed.clone() } else { Vec::from_iter(0..reads.len()) };
+        let listed = inquiry.list_batch(&Vec::from_iter(asked.iter().copied().map(middle_kmer)))?;
+        for (&number, hits) in
+            asked.iter().zip(listed.iter()).filter(|(number, _)| probed.binary_search(number).is_ok())
+        {
+            let set = assignments.documents(number);
             let in_group = |&hit: &Hit| Hit {
                 document: groups.map_or(hit.document, |groups| groups[hit.document as usize]),
                 ..hit

@@ -22,6 +22,7 @@ mod refusals;
 mod scratch;
 mod searching;
 mod sequences;
+mod shards;
 mod tables;
 mod taxids;
 mod writes;

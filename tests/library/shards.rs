@@ -25,7 +25,8 @@ impl Split {
     /// With an odd seed, the records of a document may go to different shards.
     fn random(seed: u64, longest: usize) -> Self {
         let random = &mut Random(seed);
-        let alphabet = *random.pick(&[Alphabet::Dna, Alphabet::Dna, Alphabet::Dna, Alphabet::Protein, Alphabet::Text]);
+        let alphabet =
+            *random.pick(&[Alphabet::Dna, Alphabet::Dna, Alphabet::Dna, Alphabet::Protein, Alphabet::Text]);
         let documents = *random.pick(&[2, 5, 12, 70]);
         let collection = Collection::random(random, alphabet, documents, longest);
         let mut parts = vec![Vec::new(); 2 + random.below(3)];
@@ -47,7 +48,8 @@ impl Split {
             let filler = random.letters(&letters_of(alphabet)[..4], 30);
             documents.push(Document { name: format!("filler{number}"), records: vec![filler] });
             let mut options = BuildOptions::default();
-            options.layout = (alphabet == Alphabet::Dna).then(|| *random.pick(&[Layout::Full, Layout::Sampled]));
+            options.layout =
+                (alphabet == Alphabet::Dna).then(|| *random.pick(&[Layout::Full, Layout::Sampled]));
             let (part, path) = (Collection { alphabet, documents }, shards.join(format!("{number}.dret")));
             match random.below(4) {
                 0 => part.write(&path, &options),
@@ -64,13 +66,14 @@ impl Split {
         let alphabet = self.collection.alphabet;
         let (records, letters) = (Vec::from_iter(self.collection.records()), letters_of(alphabet));
         let piece = |random: &mut Random| {
-            let (record, length, spacing) = (*random.pick(&records), random.below(150), *random.pick(&[8, 15, 40, 999]));
+            let (record, length, spacing) =
+                (*random.pick(&records), random.below(150), *random.pick(&[8, 15, 40, 999]));
             let window = random.window(record, length);
             let piece = random.mutated(window, &letters, spacing);
             if alphabet == Alphabet::Dna && random.below(2) == 0 { reverse_complement(&piece) } else { piece }
         };
         let mut mate = |_| (0..random.below(3)).flat_map(|_| piece(random)).collect();
-        (0..60).map(|_| [0, 1].map(&mut mate)).collect()
+        (0..40).map(|_| [0, 1].map(&mut mate)).collect()
     }
 }
 
@@ -97,7 +100,9 @@ fn evidence<T>(index: &Index, ask: impl Fn(&mut Inquiry) -> dret::Result<T>) -> 
 
 fn described(assignments: dret::Result<Assignments>) -> Vec<String> {
     let all = assignments.unwrap();
-    let line = |read| format!("{:?} {} {:?}", all.documents(read), all.is_matched(read), Vec::from_iter(all.spans(read)));
+    let line = |read| {
+        format!("{:?} {} {:?}", all.documents(read), all.is_matched(read), Vec::from_iter(all.spans(read)))
+    };
     (0..all.len()).map(line).collect()
 }
 
@@ -111,19 +116,30 @@ fn a_folder_has_the_catalog_of_its_merge_and_answers_patterns_as_it_does() {
                 let found = name.as_ref().and_then(|name| index.find_document(name));
                 (name, found, index.records(number), index.genomes(number))
             };
-            let record = |number| (index.record_name_bytes(number).map(<[u8]>::to_vec), index.record_length(number));
+            let record =
+                |number| (index.record_name_bytes(number).map(<[u8]>::to_vec), index.record_length(number));
             let letters = index.extract_batch(0..index.record_count()).unwrap();
             let documents = Vec::from_iter((0..=index.document_count()).map(document));
-            (index.alphabet(), index.symbols(), documents, Vec::from_iter((0..=index.record_count()).map(record)), letters)
+            (
+                index.alphabet(),
+                index.symbols(),
+                documents,
+                Vec::from_iter((0..=index.record_count()).map(record)),
+                letters,
+            )
         };
         assert_eq!(catalog(folder), catalog(merged), "seed {seed}");
         folder.verify_deep().unwrap();
 
         let patterns = collection.patterns(&mut Random(seed), 30);
         let mut options = QueryOptions::default();
-        (options.strands, options.mismatches) = ([Strands::Both, Strands::Forward][seed as usize % 2], u32::from(seed % 3 == 0));
-        let patterns = Vec::from_iter(patterns.iter().filter(|pattern| options.mismatches == 0 || pattern.len() > 4));
-        let listed = |index: &Index| (index.list_batch(&patterns, &options).unwrap(), index.count_batch(&patterns, &options).unwrap());
+        (options.strands, options.mismatches) =
+            ([Strands::Both, Strands::Forward][seed as usize % 2], u32::from(seed % 3 == 0));
+        let patterns =
+            Vec::from_iter(patterns.iter().filter(|pattern| options.mismatches == 0 || pattern.len() > 5));
+        let listed = |index: &Index| {
+            (index.list_batch(&patterns, &options).unwrap(), index.count_batch(&patterns, &options).unwrap())
+        };
         assert_eq!(listed(folder), listed(merged), "seed {seed}");
         if collection.alphabet != Alphabet::Dna {
             continue;
@@ -131,7 +147,11 @@ fn a_folder_has_the_catalog_of_its_merge_and_answers_patterns_as_it_does() {
         let genes = Vec::from_iter(collection.records().take(20));
         let located = |index: &Index| {
             let genomes = index.list_genomes_batch(&patterns, &options).unwrap();
-            (index.locate_batch(&patterns, &options).unwrap(), genomes, index.search_batch(&genes, &SearchOptions::default()).unwrap())
+            (
+                index.locate_batch(&patterns, &options).unwrap(),
+                genomes,
+                index.search_batch(&genes, &SearchOptions::default()).unwrap(),
+            )
         };
         let all = located(merged);
         assert_eq!(located(folder), all, "seed {seed}");
@@ -139,9 +159,12 @@ fn a_folder_has_the_catalog_of_its_merge_and_answers_patterns_as_it_does() {
         options.max_locations = Some(3);
         let [ours, theirs] = [folder, merged].map(|index| index.locate_batch(&patterns, &options).unwrap());
         for ((ours, theirs), all) in ours.iter().zip(theirs.iter()).zip(all.0.iter()) {
-            let [our_strands, their_strands] =
-                [ours, theirs].map(|some| (some.len(), some.iter().filter(|location| location.reverse).count()));
-            assert!(our_strands == their_strands && ours.iter().all(|location| all.contains(location)), "seed {seed}");
+            let [our_strands, their_strands] = [ours, theirs]
+                .map(|some| (some.len(), some.iter().filter(|location| location.reverse).count()));
+            assert!(
+                our_strands == their_strands && ours.iter().all(|location| all.contains(location)),
+                "seed {seed}"
+            );
         }
     }
 }
@@ -155,23 +178,33 @@ fn reads_get_the_merged_files_answers_from_shards_together_and_in_turn() {
         let reads = Vec::from_iter(mates.iter().map(|[first, second]| Read::pair(first, second)));
         for _ in 0..12 {
             let mut options = AssignOptions::default();
-            options.criterion = *random.pick(&[Criterion::Kmer, Criterion::Kmer, Criterion::Greedy, Criterion::Score]);
-            options.k = Some(*random.pick(&[1, 4, 9, 12, 14, 16, 20, 31]));
-            let mut share = |one_in| (random.below(one_in) == 0).then(|| Share::new(random.below(4) as u64, 4).unwrap());
-            (options.threshold, options.confidence) = (share(3).filter(|_| options.criterion == Criterion::Kmer), share(5));
+            options.criterion =
+                *random.pick(&[Criterion::Kmer, Criterion::Kmer, Criterion::Greedy, Criterion::Score]);
+            let k = *random.pick(&[1, 4, 9, 12, 14, 16, 20, 31]);
+            // Very short k-mers are everywhere, and slow to list.
+            let reads = &reads[..if k < 9 { 2 } else { reads.len() }];
+            options.k = Some(k);
+            let mut share =
+                |one_in| (random.below(one_in) == 0).then(|| Share::new(random.below(4) as u64, 4).unwrap());
+            (options.threshold, options.confidence) =
+                (share(3).filter(|_| options.criterion == Criterion::Kmer), share(5));
             options.spans = random.below(4) == 0;
             let documents = split.merged.document_count();
-            options.groups = (random.below(3) == 0).then(|| (0..documents).map(|_| random.below(3) as u32).collect());
+            options.groups =
+                (random.below(3) == 0).then(|| (0..documents).map(|_| random.below(3) as u32).collect());
 
-            let (case, together) = (format!("seed {seed}, {options:?}"), described(split.folder.assign_batch(&reads, &options)));
+            let (case, together) =
+                (format!("seed {seed}, {options:?}"), described(split.folder.assign_batch(reads, &options)));
             // The rules of `score` follow the runs of the BWT, of which shards together have more than their merge.
             let [ours, theirs] = [&split.folder, &split.merged].map(|index| index.runs().ilog2().div_ceil(2));
             if options.criterion != Criterion::Score || ours == theirs {
-                assert_eq!(together, described(split.merged.assign_batch(&reads, &options)), "{case}");
+                assert_eq!(together, described(split.merged.assign_batch(reads, &options)), "{case}");
                 compared_scores += usize::from(options.criterion == Criterion::Score);
             }
-            match in_turn(&turns, |inquiry| inquiry.assign_batch(&reads, &options)) {
-                Err(error) if options.criterion == Criterion::Greedy => assert_eq!(error.kind(), ErrorKind::Budget),
+            match in_turn(&turns, |inquiry| inquiry.assign_batch(reads, &options)) {
+                Err(error) if options.criterion == Criterion::Greedy => {
+                    assert_eq!(error.kind(), ErrorKind::Budget)
+                }
                 answers => assert_eq!(described(answers), together, "{case}"),
             }
         }

@@ -22,6 +22,9 @@ impl Subject {
     /// Runs `show`, which returns the faults that it met. They fail the run, but what was shown is kept.
     pub fn inspect(&self, show: impl FnOnce(&Inspection, &mut Page) -> Outcome<Vec<Fault>>) -> Outcome {
         sink::check_paths(&[&self.index], &[&self.output])?;
+        if self.index.is_dir() {
+            return Err(Failure::in_file(&self.index, "this is a folder; inspect its shards one at a time"));
+        }
         let is_piped = self.index == Path::new(sink::DASH);
         let file = MappedFile::open(if is_piped { Path::new("/dev/stdin") } else { &self.index })?;
         let inspection =

@@ -15,6 +15,7 @@ use crate::Context;
 use crate::failure::{Failure, Outcome};
 use crate::fields::decoded;
 use crate::sink::DASH;
+use crate::sizes::parse_size;
 use crate::terminal::{self, Terminal, counted};
 
 /// A folder of 20,000 genomes may have as many files to skip.
@@ -261,18 +262,6 @@ fn method_names() -> PossibleValuesParser {
     PossibleValuesParser::new(["all"].into_iter().chain(Method::ALL.iter().map(|method| method.name())))
 }
 
-/// Bytes, or a number with K, M, G or T, each 1024 times the one before.
-fn parse_size(text: &str) -> Result<u64, String> {
-    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let unit = unit.to_ascii_uppercase();
-    let prefix = unit.strip_suffix("IB").or_else(|| unit.strip_suffix('B')).unwrap_or(&unit);
-    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == prefix);
-    match (number.trim().parse::<f64>(), power) {
-        (Ok(number), Some(power)) if number >= 0.0 => Ok((number * (1u64 << (10 * power)) as f64) as u64),
-        _ => Err("a size reads as 512M or 8G".into()),
-    }
-}
-
 /// Shows the builder's notes and phases.
 struct Display {
     terminal: Terminal,
@@ -326,23 +315,6 @@ impl Display {
         }
         if let warnings @ 1.. = unshown(&self.warnings) {
             terminal::warn(format_args!("and {}", counted(warnings, "more warning")));
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn sizes_read_as_people_write_them() {
-        for (text, bytes) in
-            [("4096", 4096), ("512M", 512 << 20), ("8g", 8 << 30), ("1.5 GiB", 3 << 29), ("2KB", 2048)]
-        {
-            assert_eq!(parse_size(text), Ok(bytes));
-        }
-        for text in ["", "G", "-1M", "8X", "1,5G", "inf"] {
-            assert!(parse_size(text).is_err(), "{text}");
         }
     }
 }

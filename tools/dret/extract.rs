@@ -47,7 +47,7 @@ pub struct Args {
 pub fn run(args: Args, context: Context) -> Outcome {
     sink::check_paths(&[&args.index.index], &[&args.output])?;
     let index = args.index.open()?;
-    let job = Job::new(&index, &args.index);
+    let job = Job::new(&index);
     let documents = wanted_documents(&index, &args)?;
     let extractor = Extractor { job: &job, width: args.width, threads: context.threads() };
     if let Some(folder) = &args.out_dir {

@@ -16,7 +16,7 @@ const MIN_LARGE_LETTERS: u64 = 1 << 12;
 
 #[derive(clap::Args)]
 pub struct IndexArgs {
-    /// The index, from `dret build`
+    /// The index, from `dret build`, or a folder of them that stands for their merge
     #[arg(value_name = "INDEX")]
     pub index: PathBuf,
 
@@ -28,7 +28,11 @@ pub struct IndexArgs {
 impl IndexArgs {
     pub fn open(&self) -> Outcome<Index<'static>> {
         let path = if self.index == Path::new(DASH) { Path::new("/dev/stdin") } else { &self.index };
-        Ok(if self.in_memory || !path.is_file() { Index::load(path) } else { Index::open(path) }?)
+        Ok(if self.in_memory || !(path.is_file() || path.is_dir()) {
+            Index::load(path)
+        } else {
+            Index::open(path)
+        }?)
     }
 }
 
@@ -41,8 +45,8 @@ pub struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    pub fn new(index: &'a Index<'a>, args: &IndexArgs) -> Self {
-        let bytes = args.index.metadata().map_or(0, |metadata| metadata.len());
+    pub fn new(index: &'a Index<'a>) -> Self {
+        let bytes = dret::shards::files(index).map(|(_, bytes)| bytes).sum::<u64>();
         Job {
             index,
             names: DocumentNames::new(index),

@@ -2,6 +2,7 @@
 
 mod add;
 mod assign;
+mod blocks;
 mod build;
 mod count;
 mod demo;
@@ -19,6 +20,7 @@ mod queries;
 mod remove;
 mod samples;
 mod search;
+mod sizes;
 mod taxonomy;
 mod unmatchable;
 

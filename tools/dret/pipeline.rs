@@ -14,7 +14,7 @@ use crate::failure::{Failure, Outcome};
 /// Finished results that may wait for a slow batch, per thread.
 const WAITING_PER_THREAD: usize = 4;
 
-type Stage<'a, B, T> = &'a mut (dyn FnMut(&mut B) -> Outcome<T> + Send);
+pub type Stage<'a, B, T> = &'a mut (dyn FnMut(&mut B) -> Outcome<T> + Send);
 
 /// The steps of a job, in the order that a batch `B` goes through them to become a result `R`.
 pub struct Pipeline<'a, B, R> {

@@ -148,7 +148,7 @@ impl QueryArgs {
         let given: Vec<_> =
             self.given.iter().map(|pattern| given_pattern(pattern, index.alphabet())).collect();
         let given: Vec<&[u8]> = given.iter().map(Cow::as_ref).collect();
-        let (job, options) = (Job::new(&index, &self.index), self.options(&question));
+        let (job, options) = (Job::new(&index), self.options(&question));
         let mut sink = Sink::open(&self.output)?;
         let encoding = sink.encoding();
         let answer =

@@ -70,7 +70,7 @@ pub fn run(args: Args, context: Context) -> Outcome {
     // An empty batch finds a bad option or alphabet before anything is written.
     index.search_batch(&[] as &[&[u8]], &options)?;
 
-    let (job, started) = (Job::new(&index, &args.index), Instant::now());
+    let (job, started) = (Job::new(&index), Instant::now());
     let mut sink = Sink::open(&args.output)?;
     if args.header {
         sink.write("query\tdocument\tcoverage\tidentity\tcopies\n")?;

@@ -47,7 +47,10 @@ impl Unread<'_> {
 
     #[inline]
     pub fn number_below(&mut self, end: usize) -> Result<usize> {
-        Some(self.number()?).filter(|&number| number < end as u64).map(|number| number as usize).ok_or_else(malformed)
+        Some(self.number()?)
+            .filter(|&number| number < end as u64)
+            .map(|number| number as usize)
+            .ok_or_else(malformed)
     }
 
     /// Appends a set of the first `documents` documents to `words`.

@@ -61,7 +61,12 @@ struct Stretch {
 }
 
 /// Gives `sink` the stretches that the merged file would have: a k-mer has the documents that any shard gives it.
-pub(super) fn join(shards: &mut [Unread], reads: &[Read], settings: &Settings, sink: &mut impl KmerSink) -> Result<()> {
+pub(super) fn join(
+    shards: &mut [Unread],
+    reads: &[Read],
+    settings: &Settings,
+    sink: &mut impl KmerSink,
+) -> Result<()> {
     let (mut stretches, mut words, mut open) = (Vec::new(), Vec::new(), Vec::<Stretch>::new());
     let (mut set, mut grown, mut buffer) = (Vec::new(), Vec::new(), Vec::new());
     for read in reads {

@@ -57,7 +57,9 @@ impl<'i> ShardInMemory<'i> {
     fn shares_a_group(&self, settings: &Settings, groups: &[u32]) -> bool {
         let mut is_own = vec![false; settings.documents as usize];
         groups.iter().for_each(|&group| is_own[group as usize] = true);
-        let shares = |shard: &Shard| shard.documents.iter().any(|&document| is_own[settings.group_of(document) as usize]);
+        let shares = |shard: &Shard| {
+            shard.documents.iter().any(|&document| is_own[settings.group_of(document) as usize])
+        };
         let shards = self.folder.folder().into_iter().flat_map(|folder| &folder.shards);
         shards.enumerate().any(|(number, shard)| number != self.number && shares(shard))
     }
@@ -66,7 +68,8 @@ impl<'i> ShardInMemory<'i> {
         let groups = Vec::from_iter(self.documents.iter().map(|&document| settings.group_of(document)));
         let searcher = &mut Searcher::new(&self.index, &groups, settings.documents);
         if settings.criterion == Criterion::Score {
-            self.index.blame(score::take_notes(searcher, reads, settings, |notes| seeds::write(out, notes)))?;
+            self.index
+                .blame(score::take_notes(searcher, reads, settings, |notes| seeds::write(out, notes)))?;
         }
         if with_kmers {
             let (k, precision) = (settings.k as usize, self.precision(settings, &groups));
@@ -116,7 +119,10 @@ impl<'i> Inquiry<'i> {
         }
         let settings = Settings::new(options, self.index)?;
         if settings.criterion == Criterion::Greedy {
-            return Err(Error::new(ErrorKind::Budget, "the criterion greedy needs all shards in memory at once"));
+            return Err(Error::new(
+                ErrorKind::Budget,
+                "the criterion greedy needs all shards in memory at once",
+            ));
         }
         let with_kmers = settings.criterion == Criterion::Kmer || settings.needs_every_kmer();
         let mut out = Assignments::new(settings.k, reads.len());
@@ -139,7 +145,11 @@ impl<'i> Inquiry<'i> {
     }
 
     /// As [`Index::support_batch`].
-    pub(crate) fn support_batch(&mut self, reads: &[Read<'_>], options: &AssignOptions) -> Result<Batch<Support>> {
+    pub(crate) fn support_batch(
+        &mut self,
+        reads: &[Read<'_>],
+        options: &AssignOptions,
+    ) -> Result<Batch<Support>> {
         if self.is_direct() {
             return self.index.support_batch(reads, options);
         }
@@ -174,7 +184,10 @@ impl<'i> Inquiry<'i> {
                     let mut lists = Batch::default();
                     for _ in patterns {
                         for _ in 0..shard.number()? {
-                            lists.items.push(Hit { document: shard.number_below(documents)? as u32, frequency: shard.number()? });
+                            lists.items.push(Hit {
+                                document: shard.number_below(documents)? as u32,
+                                frequency: shard.number()?,
+                            });
                         }
                         lists.end_query();
                     }
@@ -200,9 +213,12 @@ impl<'i> Inquiry<'i> {
             Mode::Gather(_, evidence) => push_number(evidence, checksum()),
             Mode::Join(shards) => {
                 let checksum = checksum();
-                if let Some(shard) = shards.iter_mut().position(|shard| shard.number().ok() != Some(checksum)) {
+                if let Some(shard) = shards.iter_mut().position(|shard| shard.number().ok() != Some(checksum))
+                {
                     let path = self.index.files().nth(shard).unwrap_or(self.index).shown_path().display();
-                    let cause = format!("the evidence of {path} was gathered from other reads, or with other options");
+                    let cause = format!(
+                        "the evidence of {path} was gathered from other reads, or with other options"
+                    );
                     return Err(Error::new(ErrorKind::InvalidInput, cause));
                 }
             }

@@ -16,7 +16,12 @@ pub(super) fn write(out: &mut Vec<u8>, (notes, words): Notes) {
     }
 }
 
-pub(super) fn join(shards: &mut [Unread], reads: &[Read], settings: &Settings, sink: &mut impl VoteSink) -> Result<()> {
+pub(super) fn join(
+    shards: &mut [Unread],
+    reads: &[Read],
+    settings: &Settings,
+    sink: &mut impl VoteSink,
+) -> Result<()> {
     let (mut replay, mut notes, mut words) = (Replay::new(settings), Vec::new(), Vec::new());
     for read in reads {
         notes.clear();
@@ -25,7 +30,11 @@ pub(super) fn join(shards: &mut [Unread], reads: &[Read], settings: &Settings, s
             for _ in 0..shard.number()? {
                 let (number, first_word) = (shard.number()?, words.len());
                 shard.set(settings.documents, &mut words)?;
-                notes.push(Note { seed: (number / 2) as usize, is_noise: number % 2 == 1, set: first_word..words.len() });
+                notes.push(Note {
+                    seed: (number / 2) as usize,
+                    is_noise: number % 2 == 1,
+                    set: first_word..words.len(),
+                });
             }
         }
         notes.sort_by_key(|note| note.seed);

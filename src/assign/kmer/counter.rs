@@ -32,7 +32,17 @@ impl<'c> KmerCounter<'c> {
             Criterion::Score | Criterion::Greedy => 0,
         };
         let (cover, are_confident) = (Cover::new(Groups::plain(settings.documents)), Vec::new());
-        KmerCounter { reads, settings, out, cover, places_per_kmer, read: 0, found: 0, unspanned: 0, are_confident }
+        KmerCounter {
+            reads,
+            settings,
+            out,
+            cover,
+            places_per_kmer,
+            read: 0,
+            found: 0,
+            unspanned: 0,
+            are_confident,
+        }
     }
 
     pub fn finish(self) {

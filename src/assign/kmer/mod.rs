@@ -98,7 +98,8 @@ pub(super) fn find_sets(
     sink: &mut impl KmerSink,
 ) -> Result<()> {
     let parts = Parts::new(reads, k, searcher.groups.documents);
-    let (mut hulls, mut refiner, mut intersector) = (Hulls::default(), Refiner::default(), Intersector::default());
+    let (mut hulls, mut refiner, mut intersector) =
+        (Hulls::default(), Refiner::default(), Intersector::default());
     let mut pruner = match precision {
         Precision::Threshold(threshold) => Some(Pruner::new(threshold, searcher.groups.documents)),
         Precision::Exact | Precision::Intersection => None,

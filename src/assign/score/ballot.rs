@@ -112,7 +112,8 @@ impl Ballot {
     /// For one shard's ballot: whether the read is settled whatever the other shards hold. They can add votes, come
     /// near, and show seeds to be noise until only `fewest_seeds` are left. None of that takes evidence away.
     pub(super) fn is_settled_in_any_merge(&self, rules: Rules, fewest_seeds: u32) -> bool {
-        let most_hopeful = Ballot { stride: self.stride, seeds: fewest_seeds, is_near: true, ..Ballot::default() };
+        let most_hopeful =
+            Ballot { stride: self.stride, seeds: fewest_seeds, is_near: true, ..Ballot::default() };
         if self.has_evidence(rules) { self.stride <= SIDE_BY_SIDE } else { most_hopeful.is_settled(rules) }
     }
 }

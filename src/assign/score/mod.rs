@@ -169,18 +169,8 @@ pub(super) fn vote(
     let (k, ignores_noise, cover) =
         (settings.k as usize, settings.ignores_noise, Cover::new(searcher.groups));
     let rules = Rules::new(settings);
-    let mut election = Election {
-        k,
-        ignores_noise,
-        rules,
-        cover,
-        ballots,
-        counts,
-        open,
-        searches,
-        ranges,
-        labels,
-    };
+    let mut election =
+        Election { k, ignores_noise, rules, cover, ballots, counts, open, searches, ranges, labels };
     let most_reads =
         (COUNTS_PER_CHUNK / searcher.groups.documents as usize).clamp(LEAST_READS, Limits::WIDEST.reads);
     Chunk::for_each(searcher, reads, Limits { reads: most_reads, ..Limits::WIDEST }, |searcher, chunk| {

@@ -56,9 +56,15 @@ pub(in crate::assign) fn take_notes(
     mut visit: impl FnMut(Notes),
 ) -> Result<()> {
     let (k, rules) = (settings.k as usize, Rules::new(settings));
-    let (mut searches, mut sets, mut cover) = (Vec::new(), Batch::default(), Cover::new(Groups::plain(settings.documents)));
+    let (mut searches, mut sets, mut cover) =
+        (Vec::new(), Batch::default(), Cover::new(Groups::plain(settings.documents)));
     Chunk::for_each(searcher, reads, LIMITS, |searcher, chunk| {
-        let start = |read| Progress { ballot: Ballot::new(chunk.letters(read), k), notes: Vec::new(), taken: 0, clean: 0 };
+        let start = |read| Progress {
+            ballot: Ballot::new(chunk.letters(read), k),
+            notes: Vec::new(),
+            taken: 0,
+            clean: 0,
+        };
         let mut progress = Vec::from_iter((0..chunk.len()).map(start));
         let mut open = Vec::from_iter(0..chunk.len());
         sets.clear();
@@ -80,7 +86,8 @@ pub(in crate::assign) fn take_notes(
                 let Progress { ballot, notes, taken, clean } = &mut progress[read];
                 for strands in searches[start..end].chunks(1 + usize::from(chunk.is_dna())) {
                     let found = strands.iter().filter(|search| search.reached_stop());
-                    let is_clean = !(settings.ignores_noise && noise::is_noise(&chunk.codes()[strands[0].stop..][..k]));
+                    let is_clean =
+                        !(settings.ignores_noise && noise::is_noise(&chunk.codes()[strands[0].stop..][..k]));
                     let is_noise = !is_clean && found.clone().next().is_some();
                     if strands.iter().any(|search| rules.is_near(search)) {
                         let first = sets.len() + ranges.len();

@@ -73,7 +73,10 @@ impl Folder {
             let (theirs, ours) = (file.alphabet(), files[0].alphabet());
             if theirs != ours {
                 let first = files[0].shown_path().display();
-                return Err(misfit(file, format_args!("its alphabet is {theirs}, and that of {first} is {ours}")));
+                return Err(misfit(
+                    file,
+                    format_args!("its alphabet is {theirs}, and that of {first} is {ours}"),
+                ));
             }
             if parts.len() + file.document_count() as usize > MAX_DOCUMENTS as usize {
                 return Err(misfit(file, format_args!("an index has at most {MAX_DOCUMENTS} documents")));

@@ -6,7 +6,8 @@ use crate::format::{Fields, Storage, WithStorage, encode};
 use crate::index::lineages::{Node, Tree};
 use crate::index::taxonomy::{Taxonomy, TaxonomyBuilder};
 
-const REMEDY_FOR_MOVES: &str = "give every shard one taxonomy with `dret merge SHARD -o SHARD --taxonomy DUMP`";
+const REMEDY_FOR_MOVES: &str =
+    "give every shard one taxonomy with `dret merge SHARD -o SHARD --taxonomy DUMP`";
 
 /// `None` if no shard has a taxonomy. The result has the bytes of the merged file's section.
 pub(super) fn joined_taxonomy(
@@ -35,7 +36,8 @@ pub(super) fn joined_taxonomy(
         }
     }
 
-    let documents = || (0..).zip(&placed).filter_map(|(document, placed)| Some((document, placed.as_ref()?.0)));
+    let documents =
+        || (0..).zip(&placed).filter_map(|(document, placed)| Some((document, placed.as_ref()?.0)));
     tree.make_up_taxids(documents().map(|(_, node)| node));
     let mut section = TaxonomyBuilder::default();
     documents().for_each(|(document, node)| section.assign(document, &tree.lineage(node)));

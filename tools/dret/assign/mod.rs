@@ -14,8 +14,8 @@ use self::lines::Format;
 use self::sample::{Assigner, OutputPaths};
 use crate::Context;
 use crate::failure::Outcome;
-use crate::job::{IndexArgs, Job};
-use crate::samples::{self, ReadOutput, Sample, SampleArgs, SampleCommand};
+use crate::job::IndexArgs;
+use crate::samples::{self, Needs, ReadOutput, Reading, Sample, SampleArgs, SampleCommand};
 use crate::sink::DASH;
 use crate::terminal;
 
@@ -149,8 +149,13 @@ impl SampleCommand for Args {
         outputs.all()
     }
 
-    fn worker<'a>(&'a self, job: &'a Job<'a>, context: Context) -> Outcome<Assigner<'a>> {
-        Assigner::new(job, self, context)
+    fn needs(&self) -> Needs {
+        let is_greedy = matches!(self.assignment.criterion, CriterionChoice::Greedy);
+        Needs { sample_bytes: 0, all_shards_for: is_greedy.then_some("--criterion greedy") }
+    }
+
+    fn worker<'a>(&'a self, reading: Reading<'a>) -> Outcome<Assigner<'a>> {
+        Assigner::new(self, reading)
     }
 
     fn run_single(assigner: &Assigner, sample: &Sample, outputs: &OutputPaths) -> Outcome {

@@ -8,13 +8,13 @@ use std::path::{Path, PathBuf};
 
 use dret::input::ReadBatch;
 use dret::sample::{self, BatchCounts, Counts, Estimates};
+use dret::shards::Inquiry;
 use dret::{AssignOptions, Assignments};
 
 use super::Args;
 use super::lines::{Format, Lines};
 use super::summary::Calls;
 use super::targets::{Rank, Targets};
-use crate::Context;
 use crate::failure::Outcome;
 use crate::fields::DocumentNames;
 use crate::job::Job;
@@ -62,6 +62,15 @@ pub struct Totals {
     node_reads: HashMap<u32, u64>,
 }
 
+/// What the index says of a batch.
+pub struct Answers {
+    /// For Kraken's outputs if there are any, and for the others unless there is a second.
+    first: Assignments,
+    second: Option<Assignments>,
+    /// There if a summary is wanted.
+    counts: Option<BatchCounts>,
+}
+
 /// What a batch adds to the [`Totals`].
 struct BatchTotals {
     calls: Calls,
@@ -92,7 +101,8 @@ struct ForKraken<'a> {
 }
 
 impl<'a> Assigner<'a> {
-    pub fn new(job: &'a Job<'a>, args: &'a Args, context: Context) -> Outcome<Self> {
+    pub fn new(args: &'a Args, reading: Reading<'a>) -> Outcome<Self> {
+        let job = reading.job;
         let named_rank =
             args.assignment.rank.as_deref().filter(|rank| !rank.eq_ignore_ascii_case(DOCUMENT_RANK));
         let rank = named_rank.map(|rank| Rank::new(job.index, rank)).transpose()?;
@@ -103,7 +113,7 @@ impl<'a> Assigner<'a> {
         let has_kraken_lines = args.style.format == Format::Kraken;
         let kraken = (has_kraken_lines || args.report.is_some() || args.input.samples.is_some())
             .then(|| ForKraken::new(job, args, &options, rank.as_ref()));
-        let reading = Reading { job, args: &args.input, context, k };
+        let reading = Reading { k, ..reading };
         Ok(Assigner { job, args, reading, options, rank, kraken })
     }
 
@@ -134,7 +144,8 @@ impl<'a> Assigner<'a> {
             sample,
             &paths.read_outputs(),
             &mut streamed,
-            |batch, pieces| self.assign(batch, paths, pieces),
+            &|batch, inquiry| self.ask(batch, inquiry),
+            |batch, answers, pieces| self.write_batch(batch, answers, paths, pieces),
             |more| {
                 totals.add(more);
                 Ok(())
@@ -168,22 +179,29 @@ impl<'a> Assigner<'a> {
         Ok(totals)
     }
 
+    pub fn ask(&self, batch: &ReadBatch, inquiry: &mut Inquiry) -> Outcome<Answers> {
+        let (reads, has_summary) =
+            (batch.reads(), self.args.summary.is_some() || self.args.input.samples.is_some());
+        let first = inquiry
+            .assign_batch(&reads, self.kraken.as_ref().map_or(&self.options, |kraken| &kraken.options))?;
+        let needs_second = |kraken: &ForKraken| kraken.joins_by_taxid && (!kraken.leads || has_summary);
+        let second = match self.kraken.as_ref().is_some_and(needs_second) {
+            true => Some(inquiry.assign_batch(&reads, &self.options)?),
+            false => None,
+        };
+        let (counted, groups) = (second.as_ref().unwrap_or(&first), self.options.groups.as_deref());
+        let counts = has_summary.then(|| BatchCounts::new(inquiry, &reads, counted, groups)).transpose()?;
+        Ok(Answers { first, second, counts })
+    }
+
     /// Fills a batch's piece of each streamed output, and counts its reads.
-    fn assign(
+    fn write_batch(
         &self,
         batch: &ReadBatch,
+        Answers { first, second, counts }: Answers,
         paths: &OutputPaths,
         pieces: &mut Pieces<BatchTotals>,
     ) -> Outcome<BatchTotals> {
-        let (index, reads) = (self.job.index, batch.reads());
-        let first = index
-            .assign_batch(&reads, self.kraken.as_ref().map_or(&self.options, |kraken| &kraken.options))?;
-        let needs_second =
-            |kraken: &ForKraken| kraken.joins_by_taxid && (!kraken.leads || paths.summary.is_some());
-        let second = match self.kraken.as_ref().is_some_and(needs_second) {
-            true => Some(index.assign_batch(&reads, &self.options)?),
-            false => None,
-        };
         let (for_kraken, for_others) = (&first, second.as_ref().unwrap_or(&first));
         let leading =
             if self.kraken.as_ref().is_some_and(|kraken| kraken.leads) { for_kraken } else { for_others };
@@ -193,19 +211,12 @@ impl<'a> Assigner<'a> {
         }
         let after_lines = &mut pieces.bytes[usize::from(paths.lines.is_some())..];
         ReadOutput::split(&paths.reads, after_lines, batch, |number| !leading.documents(number).is_empty());
-        let counts = paths.summary.as_ref().map(|_| self.count(batch, for_others)).transpose()?;
         let mut nodes = Vec::new();
         if let (Some(_), Some(kraken)) = (&paths.report, &self.kraken) {
             nodes.extend(for_kraken.iter().filter_map(|targets| kraken.targets.common_node(targets)));
             nodes.sort_unstable();
         }
         Ok(BatchTotals { calls: Calls::of(leading), counts, nodes })
-    }
-
-    fn count(&self, batch: &ReadBatch, assignments: &Assignments) -> Outcome<BatchCounts> {
-        let (mut counts, groups) = (BatchCounts::count(assignments), self.options.groups.as_deref());
-        counts.probe(self.job.index, assignments, |number| batch.get(number).0.letters, groups)?;
-        Ok(counts)
     }
 
     fn push_lines<T>(&self, lines: Lines, pieces: &mut Pieces<T>) -> Outcome {

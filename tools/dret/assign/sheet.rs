@@ -6,7 +6,7 @@ use super::lines::Format;
 use super::sample::{Assigner, OutputPaths};
 use crate::failure::Outcome;
 use crate::fields::push_text_cell;
-use crate::samples::{BatchCommand, Finished, Sample, SampleResult};
+use crate::samples::{BatchCommand, EvidenceSaver, Finished, Sample, SampleResult};
 use crate::sink::Sink;
 
 /// Each joint table, and its cell for a document without reads.
@@ -34,6 +34,10 @@ impl BatchCommand for Assigner<'_> {
         };
         let saved = (0..self.target_count()).filter_map(line).collect();
         Ok(SampleResult { reads: totals.reads, placed: totals.calls.assigned, saved })
+    }
+
+    fn save_evidence(&self, sample: &Sample, saver: &EvidenceSaver) -> Outcome {
+        self.reading.save_evidence(sample, saver, &|batch, inquiry| self.ask(batch, inquiry).map(drop))
     }
 
     fn tables(&self, folder: &Path) -> Vec<PathBuf> {

@@ -1,18 +1,19 @@
 //! `dret filter`: separates the reads that match the index, or some taxa of it, from the others.
 
-mod evidence;
+mod rule;
 mod taxa;
 
 use std::path::{Path, PathBuf};
 
-use dret::input::{FirstRead, ReadBatch};
+use dret::input::FirstRead;
 
-use self::evidence::{Evidence, Matches};
+use self::rule::{Matches, Rule};
 use crate::Context;
 use crate::failure::{Failure, Outcome};
-use crate::job::{IndexArgs, Job};
+use crate::job::IndexArgs;
 use crate::samples::{
-    self, BatchCommand, Pieces, ReadOutput, Reading, Sample, SampleArgs, SampleCommand, SampleResult,
+    self, BatchCommand, EvidenceSaver, Needs, ReadOutput, Reading, Sample, SampleArgs, SampleCommand,
+    SampleResult,
 };
 use crate::sink::{DASH, Sink};
 use crate::terminal::counted;
@@ -58,7 +59,7 @@ type Outputs = [Option<ReadOutput>; 2];
 pub struct Filter<'a> {
     args: &'a Args,
     reading: Reading<'a>,
-    evidence: Evidence<'a>,
+    rule: Rule<'a>,
 }
 
 pub fn run(args: Args, context: Context) -> Outcome {
@@ -79,8 +80,12 @@ impl SampleCommand for Args {
         paths(outputs).collect()
     }
 
-    fn worker<'a>(&'a self, job: &'a Job<'a>, context: Context) -> Outcome<Filter<'a>> {
-        Filter::new(job, self, context)
+    fn needs(&self) -> Needs {
+        Needs { sample_bytes: 0, all_shards_for: None }
+    }
+
+    fn worker<'a>(&'a self, reading: Reading<'a>) -> Outcome<Filter<'a>> {
+        Filter::new(self, reading)
     }
 
     fn run_single(filter: &Filter, sample: &Sample, outputs: &Outputs) -> Outcome {
@@ -114,12 +119,13 @@ fn paths(outputs: &Outputs) -> impl Iterator<Item = &Path> {
 }
 
 impl<'a> Filter<'a> {
-    fn new(job: &'a Job<'a>, args: &'a Args, context: Context) -> Outcome<Self> {
+    fn new(args: &'a Args, reading: Reading<'a>) -> Outcome<Self> {
+        let job = reading.job;
         let wanted = taxa::documents_under(job.index, &args.rule.taxon)
             .map_err(|cause| Failure::in_file(&args.index.index, cause))?;
-        let evidence = Evidence::new(job.index, &wanted, args.rule.k);
-        let reading = Reading { job, args: &args.input, context, k: evidence.least_k() };
-        Ok(Filter { args, reading, evidence })
+        let rule = Rule::new(job.index, &wanted, args.rule.k);
+        let reading = Reading { k: rule.least_k(), ..reading };
+        Ok(Filter { args, reading, rule })
     }
 
     fn filter_sample(&self, sample: &Sample, outputs: &Outputs) -> Outcome<SampleResult> {
@@ -129,7 +135,11 @@ impl<'a> Filter<'a> {
             sample,
             &Vec::from_iter(outputs.iter().flatten()),
             &mut sinks,
-            |batch, pieces| self.separate(batch, outputs, pieces),
+            &|batch, inquiry| self.rule.find(batch, inquiry),
+            |batch, (is_matched, matches), pieces| {
+                ReadOutput::split(outputs, &mut pieces.bytes, batch, |number| is_matched[number]);
+                Ok(matches)
+            },
             |more| {
                 matches.add(more);
                 Ok(())
@@ -148,18 +158,6 @@ impl<'a> Filter<'a> {
         }
         self.reading.context.terminal.note(seen.closing_line(found));
         Ok(SampleResult { reads: seen.reads(), placed: matches.reads, saved: String::new() })
-    }
-
-    /// Fills a batch's piece of each output, and counts the reads that match.
-    fn separate(
-        &self,
-        batch: &ReadBatch,
-        outputs: &Outputs,
-        pieces: &mut Pieces<Matches>,
-    ) -> Outcome<Matches> {
-        let (is_matched, matches) = self.evidence.find(batch)?;
-        ReadOutput::split(outputs, &mut pieces.bytes, batch, |number| is_matched[number]);
-        Ok(matches)
     }
 
     /// In a batch that names no output, both are written, in the format of the sample's reads.
@@ -189,5 +187,9 @@ impl BatchCommand for Filter<'_> {
 
     fn run(&self, sample: &Sample) -> Outcome<SampleResult> {
         self.filter_sample(sample, &self.batch_outputs(sample))
+    }
+
+    fn save_evidence(&self, sample: &Sample, saver: &EvidenceSaver) -> Outcome {
+        self.reading.save_evidence(sample, saver, &|batch, inquiry| self.rule.find(batch, inquiry).map(drop))
     }
 }

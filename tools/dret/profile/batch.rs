@@ -9,7 +9,7 @@ use super::sample::{OutputPaths, Runner};
 use super::{Args, page};
 use crate::failure::{Failure, Outcome};
 use crate::fields::push_text_cell;
-use crate::samples::{BatchCommand, Finished, Sample, SampleResult};
+use crate::samples::{BatchCommand, EvidenceSaver, Finished, Sample, SampleResult};
 use crate::sink::{DASH, Sink};
 
 /// Each joint table, the figure of a row that it holds, and its digits.
@@ -57,6 +57,10 @@ impl BatchCommand for Runner<'_> {
         let (profile, shown) = self.profile_sample(sample, &self.output_paths(sample))?;
         let placed = profile.node_reads().into_values().sum::<u64>().min(profile.reads);
         Ok(SampleResult { reads: profile.reads, placed, saved: shown.to_string() })
+    }
+
+    fn save_evidence(&self, sample: &Sample, saver: &EvidenceSaver) -> Outcome {
+        self.save_votes(sample, saver)
     }
 
     fn tables(&self, folder: &Path) -> Vec<PathBuf> {

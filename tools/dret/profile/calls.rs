@@ -1,14 +1,13 @@
 //! `--calls`. A call needs the whole sample's profile, and reads from a pipe come only once. So each read's name
 //! and votes wait in a temporary file.
 
-use std::fs::File;
-use std::io::{self, Read, Seek, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use dret::input::ReadBatch;
 use dret::{Profile, Profiler, Votes};
 
-use crate::failure::{Outcome, WithPath};
+use crate::blocks::BlockWriter;
+use crate::failure::Outcome;
 use crate::fields::push_number;
 use crate::pipeline::Pipeline;
 use crate::sink::Sink;
@@ -16,16 +15,11 @@ use crate::sink::Sink;
 /// A batch: a line of name and lengths for each read, and their votes.
 pub type Packed = [Vec<u8>; 2];
 
-pub struct Spool {
-    file: File,
-    folder: PathBuf,
-    batches: u64,
-}
+pub struct Spool(BlockWriter);
 
 impl Spool {
     pub fn new(folder: Option<&Path>) -> Outcome<Self> {
-        let folder = folder.map_or_else(std::env::temp_dir, Path::to_owned);
-        Ok(Spool { file: tempfile::tempfile_in(&folder).with_path(&folder)?, folder, batches: 0 })
+        BlockWriter::new(folder).map(Spool)
     }
 
     pub fn pack(batch: &ReadBatch, votes: &Votes) -> Packed {
@@ -45,39 +39,19 @@ impl Spool {
     }
 
     pub fn push(&mut self, packed: &Packed) -> Outcome {
-        self.batches += 1;
-        let mut write = |part: &Vec<u8>| {
-            self.file.write_all(&part.len().to_le_bytes())?;
-            self.file.write_all(part)
-        };
-        packed.iter().try_for_each(&mut write).with_path(&self.folder)
-    }
-
-    fn take(&mut self, part: &mut Vec<u8>) -> io::Result<()> {
-        let mut length = [0; size_of::<usize>()];
-        self.file.read_exact(&mut length)?;
-        part.resize(usize::from_le_bytes(length), 0);
-        self.file.read_exact(part)
+        packed.iter().try_for_each(|part| self.0.push(part))
     }
 
     pub fn write_calls(
-        mut self,
+        self,
         profiler: &Profiler,
         profile: &Profile,
         sink: &mut Sink,
         threads: usize,
     ) -> Outcome {
-        self.file.rewind().with_path(&self.folder)?;
-        let (mut batches, encoding) = (0..self.batches, sink.encoding());
+        let (mut blocks, encoding) = (self.0.into_reader()?, sink.encoding());
         Pipeline::<Packed, Vec<u8>> {
-            read: &mut |packed| match batches.next() {
-                Some(_) => packed
-                    .iter_mut()
-                    .try_for_each(|part| self.take(part))
-                    .map(|()| true)
-                    .with_path(&self.folder),
-                None => Ok(false),
-            },
+            read: &mut |[reads, votes]| Ok(blocks.read(reads)? && blocks.read(votes)?),
             read_more: None,
             work: &|packed, _| Ok(encoding.apply(lines(profiler, profile, packed))),
             write: &mut |lines| sink.write_encoded(&lines),

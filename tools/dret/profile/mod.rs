@@ -9,14 +9,14 @@ mod tables;
 
 use std::path::{Path, PathBuf};
 
-use dret::ProfileOptions;
+use dret::{ProfileOptions, Profiler};
 
 use self::sample::{OutputPaths, Runner};
 use self::tables::Format;
 use crate::Context;
 use crate::failure::Outcome;
-use crate::job::{IndexArgs, Job};
-use crate::samples::{self, Sample, SampleArgs, SampleCommand};
+use crate::job::IndexArgs;
+use crate::samples::{self, Needs, Reading, Sample, SampleArgs, SampleCommand};
 use crate::sink::DASH;
 
 #[derive(clap::Args)]
@@ -45,10 +45,6 @@ pub struct Args {
     /// Write a page with the composition and the evidence. With --samples, it compares them all
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     html: Option<PathBuf>,
-
-    /// Where the reads' votes wait for --calls [default: the system's temporary folder]
-    #[arg(long, value_name = "DIR", help_heading = "Output")]
-    tmp_dir: Option<PathBuf>,
 
     /// The table always has a header
     #[arg(long, hide = true)]
@@ -97,8 +93,12 @@ impl SampleCommand for Args {
         outputs.all()
     }
 
-    fn worker<'a>(&'a self, job: &'a Job<'a>, context: Context) -> Outcome<Runner<'a>> {
-        Runner::new(job, self, context)
+    fn needs(&self) -> Needs {
+        Needs { sample_bytes: Profiler::SAMPLE_BYTES, all_shards_for: None }
+    }
+
+    fn worker<'a>(&'a self, reading: Reading<'a>) -> Outcome<Runner<'a>> {
+        Runner::new(self, reading)
     }
 
     fn run_single(runner: &Runner, sample: &Sample, outputs: &OutputPaths) -> Outcome {

@@ -9,10 +9,8 @@ use serde_json::Value;
 
 use super::calls::Spool;
 use super::{Args, page, tables};
-use crate::Context;
 use crate::failure::Outcome;
-use crate::job::Job;
-use crate::samples::{Reading, Sample, Seen};
+use crate::samples::{EvidenceSaver, Reading, Sample, Seen};
 use crate::sink::{DASH, Sink};
 use crate::terminal::{counted, with_flags};
 
@@ -43,9 +41,9 @@ pub struct Runner<'a> {
 }
 
 impl<'a> Runner<'a> {
-    pub fn new(job: &'a Job<'a>, args: &'a Args, context: Context) -> Outcome<Self> {
-        let profiler = Profiler::new(job.index, &args.choices.options())?;
-        let reading = Reading { job, args: &args.input, context, k: profiler.k()? };
+    pub fn new(args: &'a Args, reading: Reading<'a>) -> Outcome<Self> {
+        let profiler = Profiler::new(reading.job.index, &args.choices.options())?;
+        let reading = Reading { k: profiler.k()?, ..reading };
         Ok(Runner { args, reading, profiler: RefCell::new(profiler) })
     }
 
@@ -55,7 +53,8 @@ impl<'a> Runner<'a> {
         let mut table = Sink::open(&paths.table)?;
         let (mut calls, mut report, mut html) =
             (open(&paths.calls)?, open(&paths.report)?, open(&paths.page)?);
-        let mut spool = calls.is_some().then(|| Spool::new(self.args.tmp_dir.as_deref())).transpose()?;
+        let mut spool =
+            calls.is_some().then(|| Spool::new(self.args.input.memory.tmp_dir.as_deref())).transpose()?;
 
         let profiler = &mut *self.profiler.borrow_mut();
         let seen = self.pass(profiler, sample, spool.as_mut());
@@ -83,6 +82,13 @@ impl<'a> Runner<'a> {
         Ok((profile, shown))
     }
 
+    pub fn save_votes(&self, sample: &Sample, saver: &EvidenceSaver) -> Outcome {
+        let profiler = &*self.profiler.borrow();
+        self.reading.save_evidence(sample, saver, &|batch, inquiry| {
+            Ok(profiler.votes(inquiry, &batch.reads()).map(drop)?)
+        })
+    }
+
     fn pass<'s>(
         &self,
         profiler: &Profiler,
@@ -94,9 +100,9 @@ impl<'a> Runner<'a> {
             sample,
             &[],
             &mut [],
-            |batch, _| {
+            &|batch, inquiry| Ok(profiler.votes(inquiry, &batch.reads())?),
+            |batch, votes, _| {
                 let reads = batch.reads();
-                let votes = profiler.votes(&reads)?;
                 Ok((
                     profiler.observe(batch.position, &reads, &votes),
                     has_spool.then(|| Spool::pack(batch, &votes)),

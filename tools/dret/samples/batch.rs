@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use dret::input::{self, ReadFiles, quoted, read_samples};
 
 use super::receipt::{Receipts, fingerprint};
-use super::{Sample, SampleArgs};
+use super::{EvidenceSaver, Sample, SampleArgs};
 use crate::Context;
 use crate::failure::{Failure, Outcome, WithPath};
 use crate::fields::{file_name, push_text_cell};
@@ -42,6 +42,11 @@ pub trait BatchCommand {
     fn outputs(&self, sample: &Sample) -> Vec<PathBuf>;
 
     fn run(&self, sample: &Sample) -> Outcome<SampleResult>;
+
+    /// In place of [`run`](Self::run): asks one shard what that would ask the index, with [`Reading::save_evidence`].
+    ///
+    /// [`Reading::save_evidence`]: super::Reading::save_evidence
+    fn save_evidence(&self, sample: &Sample, saver: &EvidenceSaver) -> Outcome;
 
     /// The joint tables, beside `totals.tsv`.
     fn tables(&self, _folder: &Path) -> Vec<PathBuf> {
@@ -104,6 +109,23 @@ impl<'a> Batch<'a> {
             return Err(Failure::in_file(sheet, "no sample can be read, so nothing was written"));
         }
         Ok(Some(Batch { args, sheet, folder, samples, context }))
+    }
+
+    /// Leaves the output folder alone. Fails at the end if any sample did.
+    pub fn save_evidence(&self, command: &impl BatchCommand, saver: &EvidenceSaver) -> Outcome {
+        let mut failed = Vec::new();
+        for (sample, is_found) in &self.samples {
+            match is_found.then(|| command.save_evidence(sample, saver)) {
+                Some(Err(Failure::Failed(cause))) => report(sample.name(), cause),
+                Some(outcome) => {
+                    outcome?;
+                    continue;
+                }
+                None => {}
+            }
+            failed.push(sample.name());
+        }
+        self.verdict(&failed)
     }
 
     /// Fails at the end if any sample did.

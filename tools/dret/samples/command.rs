@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::batch::{Batch, BatchCommand};
-use super::{Sample, SampleArgs};
+use super::memory::Plan;
+use super::{EvidenceSaver, Needs, Reading, Sample, SampleArgs};
 use crate::Context;
 use crate::failure::Outcome;
 use crate::job::{IndexArgs, Job};
@@ -22,7 +23,9 @@ pub trait SampleCommand {
 
     fn paths(outputs: &Self::Outputs) -> Vec<&Path>;
 
-    fn worker<'a>(&'a self, job: &'a Job<'a>, context: Context) -> Outcome<Self::Worker<'a>>;
+    fn needs(&self) -> Needs;
+
+    fn worker<'a>(&'a self, reading: Reading<'a>) -> Outcome<Self::Worker<'a>>;
 
     fn run_single(worker: &Self::Worker<'_>, sample: &Sample, outputs: &Self::Outputs) -> Outcome;
 }
@@ -49,9 +52,16 @@ pub fn run<C: SampleCommand>(
             Work::Single(sample, outputs)
         }
     };
-    let opened = index.open()?;
-    let job = Job::new(&opened, index);
-    let worker = command.worker(&job, context)?;
+    let Plan { index: opened, schedule, context } = input.memory.plan(index, &command.needs(), context)?;
+    let job = Job::new(&opened);
+    let worker = command.worker(Reading { job: &job, args: input, context, schedule, k: 0 })?;
+    if let (Some(shard), Some(folder)) = (&input.memory.shard, &input.memory.evidence) {
+        let saver = EvidenceSaver::new(&opened, shard, folder)?;
+        return match work {
+            Work::Batch(batch) => batch.save_evidence(&worker, &saver),
+            Work::Single(sample, _) => worker.save_evidence(&sample, &saver),
+        };
+    }
     let (outcome, has_many_outputs) = match work {
         Work::Batch(batch) => (batch.run(&index.index, &worker), true),
         Work::Single(sample, outputs) => {

@@ -3,9 +3,12 @@
 
 mod batch;
 mod command;
+mod evidence;
+mod memory;
 mod read_outputs;
 mod reading;
 mod receipt;
+mod turns;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -14,6 +17,9 @@ use dret::input::{ReadFiles, read_files};
 
 pub use self::batch::{BatchCommand, Finished, SampleResult};
 pub use self::command::{SampleCommand, run};
+pub use self::evidence::EvidenceSaver;
+use self::memory::MemoryArgs;
+pub use self::memory::{Needs, Schedule};
 pub use self::read_outputs::ReadOutput;
 pub use self::reading::{Pieces, Reading, Seen};
 use crate::Context;
@@ -55,6 +61,9 @@ pub struct SampleArgs {
     /// Skip the samples whose files in DIR came from the same reads, index and options
     #[arg(long, requires = "samples", conflicts_with = "reads", help_heading = "Many samples")]
     pub resume: bool,
+
+    #[command(flatten)]
+    pub memory: MemoryArgs,
 }
 
 /// The reads that are counted together.

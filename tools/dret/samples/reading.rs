@@ -4,9 +4,12 @@ use std::fmt;
 use std::time::Instant;
 
 use dret::input::{FirstFiles, MateFiles, ReadBatch, ReadSettings};
+use dret::shards::Inquiry;
 
+use super::evidence::{Evidence, EvidenceSaver, Load, Questions, Source, gather};
 use super::read_outputs::{FormatGuard, ReadOutput};
-use super::{Sample, SampleArgs};
+use super::turns::WaitingReads;
+use super::{Sample, SampleArgs, Schedule};
 use crate::Context;
 use crate::failure::Outcome;
 use crate::job::Job;
@@ -24,6 +27,7 @@ pub struct Reading<'a> {
     pub job: &'a Job<'a>,
     pub args: &'a SampleArgs,
     pub context: Context,
+    pub schedule: Schedule,
     /// The least length of a match. A sample of mostly shorter reads gets a warning.
     pub k: u32,
 }
@@ -56,60 +60,68 @@ pub struct Seen<'s> {
 }
 
 impl Reading<'_> {
-    /// Calls `work` for each batch on any thread, and `add` with the results in input order.
+    /// For each batch, calls `ask` and then `work` with its answers on any thread, and `add` with the results in
+    /// input order. Only `ask` may search the index.
     ///
     /// `read_outputs` are those among the sinks that get the reads themselves.
-    pub fn run<'s, T: Send>(
+    pub fn run<'s, Answers, T: Send>(
         &self,
         sample: &'s Sample,
         read_outputs: &[&ReadOutput],
         sinks: &mut [Sink],
-        work: impl Fn(&ReadBatch, &mut Pieces<T>) -> Outcome<T> + Sync,
+        ask: Questions<Answers>,
+        work: impl Fn(&ReadBatch, Answers, &mut Pieces<T>) -> Outcome<T> + Sync,
         mut add: impl FnMut(T) -> Outcome + Send,
     ) -> Outcome<Seen<'s>> {
-        let started = Instant::now();
-        let guard = |output| FormatGuard::new(output, sample, self.args);
-        let mut guards: Vec<FormatGuard> = read_outputs.iter().copied().map(guard).collect::<Outcome<_>>()?;
-        let settings = ReadSettings {
-            interleaved: self.args.interleaved,
-            keeps_quality: !read_outputs.is_empty(),
-            decompresses_in_background: self.context.threads() > 1,
-            alphabet: self.job.index.alphabet(),
-            warn: &|warning| sample.warn(terminal::with_flags(warning)),
-        };
-        let (mut first_files, mut mate_files) =
-            (FirstFiles::new(&sample.files, settings), MateFiles::new(settings));
-        first_files.limit_batches(DOCUMENTS_PER_BATCH / self.job.index.document_count().max(1) as usize);
-
+        let (started, index, threads) = (Instant::now(), self.job.index, self.context.threads());
         let encodings: Vec<Encoding> = sinks.iter().map(Sink::encoding).collect();
         let counter = self.context.terminal.counter("reads", sinks.iter().any(Sink::is_terminal));
         let mut sizes = Sizes::default();
-        Pipeline::<ReadBatch, Worked<T>> {
-            read: &mut |batch| {
-                Ok(first_files.read(batch).inspect(|_| self.job.expect(batch.size() as u64))?)
-            },
-            read_more: Some(&mut |batch| {
-                mate_files.read(batch)?;
-                guards.iter_mut().try_for_each(|guard| guard.check(batch))
-            }),
-            work: &|batch, turn| {
-                if !self.args.ignore_mate_names {
-                    batch.check_mate_names("--ignore-mate-names")?;
+        let mut answer = |source: Source| {
+            Pipeline::<Load, Worked<T>> {
+                read: source.first,
+                read_more: Some(source.second),
+                work: &|Load { batch, evidence }, turn| {
+                    let answers = match self.schedule {
+                        Schedule::Together => {
+                            self.check_mates(batch)?;
+                            ask(batch, &mut Inquiry::direct(index))?
+                        }
+                        _ => ask(batch, &mut Inquiry::join(index, evidence))?,
+                    };
+                    let mut pieces =
+                        Pieces { bytes: vec![Vec::new(); encodings.len()], encodings: &encodings, turn };
+                    let result = work(batch, answers, &mut pieces)?;
+                    Ok((pieces.take_encoded(), Some((result, Sizes::of(batch, self.k)))))
+                },
+                write: &mut |(pieces, result)| {
+                    sinks.iter_mut().zip(pieces).try_for_each(|(sink, piece)| sink.write_encoded(&piece))?;
+                    let Some((result, more)) = result else { return Ok(()) };
+                    sizes.add(more);
+                    counter.set_position(sizes.reads);
+                    add(result)
+                },
+            }
+            .run(threads)
+        };
+        self.read_files(sample, read_outputs, &mut |mut source| match &self.schedule {
+            Schedule::Together => answer(source),
+            Schedule::InTurn { turn_bytes } => {
+                let folder = self.args.memory.tmp_dir.as_deref();
+                while let Some(mut reads) = WaitingReads::take(&mut source, *turn_bytes, folder)? {
+                    let ask = |batch: &ReadBatch, inquiry: &mut Inquiry| ask(batch, inquiry).map(drop);
+                    let evidence = reads.gather_from_each_shard(index, &ask, threads)?;
+                    reads.replay(evidence, &mut answer)?;
                 }
-                let mut pieces =
-                    Pieces { bytes: vec![Vec::new(); encodings.len()], encodings: &encodings, turn };
-                let result = work(batch, &mut pieces)?;
-                Ok((pieces.take_encoded(), Some((result, Sizes::of(batch, self.k)))))
-            },
-            write: &mut |(pieces, result)| {
-                sinks.iter_mut().zip(pieces).try_for_each(|(sink, piece)| sink.write_encoded(&piece))?;
-                let Some((result, more)) = result else { return Ok(()) };
-                sizes.add(more);
-                counter.set_position(sizes.reads);
-                add(result)
-            },
-        }
-        .run(self.context.threads())?;
+                Ok(())
+            }
+            Schedule::Saved(folder) => {
+                let mut evidence = Evidence::open_saved(folder, index, sample)?;
+                let second = &mut |load: &mut Load| (source.second)(load).and_then(|()| evidence.read(load));
+                answer(Source { first: source.first, second })?;
+                evidence.finish()
+            }
+        })?;
         drop(counter);
 
         let seen = Seen { sample, sizes, started };
@@ -122,6 +134,54 @@ impl Reading<'_> {
             ));
         }
         Ok(seen)
+    }
+
+    /// Saves what one shard says to `ask`, which must be what [`run`](Self::run) is given later.
+    pub fn save_evidence(&self, sample: &Sample, saver: &EvidenceSaver, ask: Questions<()>) -> Outcome {
+        let path = saver.save(sample, |write| {
+            self.read_files(sample, &[], &mut |source| {
+                gather(&saver.shard, source, ask, self.context.threads(), write)
+            })
+        })?;
+        self.context.terminal.note(format_args!("{}wrote {}", sample.label(), path.display()));
+        Ok(())
+    }
+
+    /// Lends the batches of a sample's files.
+    fn read_files(
+        &self,
+        sample: &Sample,
+        read_outputs: &[&ReadOutput],
+        take: &mut dyn FnMut(Source) -> Outcome,
+    ) -> Outcome {
+        let guard = |output| FormatGuard::new(output, sample, self.args);
+        let mut guards: Vec<FormatGuard> = read_outputs.iter().copied().map(guard).collect::<Outcome<_>>()?;
+        let settings = ReadSettings {
+            interleaved: self.args.interleaved,
+            // Qualities count towards the size of a batch, and saved evidence must find the batches that it had.
+            keeps_quality: !read_outputs.is_empty() || self.args.memory.evidence.is_some(),
+            decompresses_in_background: self.context.threads() > 1,
+            alphabet: self.job.index.alphabet(),
+            warn: &|warning| sample.warn(terminal::with_flags(warning)),
+        };
+        let (mut first_files, mut mate_files) =
+            (FirstFiles::new(&sample.files, settings), MateFiles::new(settings));
+        first_files.limit_batches(DOCUMENTS_PER_BATCH / self.job.index.document_count().max(1) as usize);
+        take(Source {
+            first: &mut |Load { batch, .. }| {
+                Ok(first_files.read(batch).inspect(|_| self.job.expect(batch.size() as u64))?)
+            },
+            second: &mut |Load { batch, .. }| {
+                mate_files.read(batch)?;
+                guards.iter_mut().try_for_each(|guard| guard.check(batch))?;
+                // With the whole index at hand this is left to the workers, since only one thread reads at a time.
+                if matches!(self.schedule, Schedule::Together) { Ok(()) } else { self.check_mates(batch) }
+            },
+        })
+    }
+
+    fn check_mates(&self, batch: &ReadBatch) -> Outcome {
+        if self.args.ignore_mate_names { Ok(()) } else { Ok(batch.check_mate_names("--ignore-mate-names")?) }
     }
 }
 

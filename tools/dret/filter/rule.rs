@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use dret::input::ReadBatch;
+use dret::shards::Inquiry;
 use dret::{Alphabet, AssignOptions, Index, Read, Share};
 
 use crate::failure::Outcome;
@@ -19,7 +20,7 @@ const MAX_K: u32 = 31;
 /// The group of the documents that count. The others make group 1.
 const WANTED: u32 = 0;
 
-pub struct Evidence<'a> {
+pub struct Rule<'a> {
     index: &'a Index<'a>,
     groups: Arc<[u32]>,
     all_are_wanted: bool,
@@ -35,11 +36,11 @@ pub struct Matches {
     pub k_range: Option<(u32, u32)>,
 }
 
-impl<'a> Evidence<'a> {
+impl<'a> Rule<'a> {
     /// `wanted` has an entry for each document, and at least one is true.
     pub fn new(index: &'a Index<'a>, wanted: &[bool], k: Option<u32>) -> Self {
         let groups = wanted.iter().map(|&is_wanted| WANTED + u32::from(!is_wanted)).collect();
-        Evidence { index, groups, all_are_wanted: !wanted.contains(&false), k }
+        Rule { index, groups, all_are_wanted: !wanted.contains(&false), k }
     }
 
     /// The length of the shortest read that can match.
@@ -61,7 +62,7 @@ impl<'a> Evidence<'a> {
     }
 
     /// Whether each read matches, and their sum.
-    pub fn find(&self, batch: &ReadBatch) -> Outcome<(Vec<bool>, Matches)> {
+    pub fn find(&self, batch: &ReadBatch, inquiry: &mut Inquiry) -> Outcome<(Vec<bool>, Matches)> {
         let mut by_k: BTreeMap<u32, (Vec<usize>, Vec<Read>)> = BTreeMap::new();
         let least_k = self.least_k();
         for (number, read) in batch.reads().into_iter().enumerate() {
@@ -79,7 +80,7 @@ impl<'a> Evidence<'a> {
         let (mut is_matched, mut matches) = (vec![false; batch.len()], Matches::default());
         for (k, (numbers, reads)) in by_k {
             options.k = Some(k);
-            for (number, groups) in numbers.iter().zip(self.index.assign_batch(&reads, &options)?.iter()) {
+            for (number, groups) in numbers.iter().zip(inquiry.assign_batch(&reads, &options)?.iter()) {
                 is_matched[*number] = groups.contains(&WANTED);
             }
             let found = numbers.iter().filter(|&&number| is_matched[number]).count();
