@@ -185,11 +185,7 @@ pub fn check_paths(inputs: &[&Path], outputs: &[&Path]) -> Outcome {
     }
     inputs.iter().try_for_each(|input| crate::input::require_readable(input))?;
     let files: Vec<&Path> = outputs.iter().copied().filter(|&path| path != Path::new(DASH)).collect();
-    let folders = inputs.iter().filter(|input| input.is_dir());
-    let shards =
-        Vec::from_iter(folders.flat_map(|folder| crate::shards::shard_paths(folder).unwrap_or_default()));
-    let inputs = Vec::from_iter(inputs.iter().copied().chain(shards.iter().map(PathBuf::as_path)));
-    output::refuse_overwriting_any(&files, &inputs)?;
+    output::refuse_overwriting_any(&files, inputs)?;
     let mut destinations = HashSet::new();
     for path in files {
         if output::destination(path).is_some_and(|destination| !destinations.insert(destination)) {

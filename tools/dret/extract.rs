@@ -14,7 +14,7 @@ use crate::failure::{Failure, Outcome, WithPath};
 use crate::fields::{decoded, file_name, push_encoded};
 use crate::job::{IndexArgs, Job};
 use crate::pipeline::Pipeline;
-use crate::sink::{self, DASH, Encoding, Sink};
+use crate::sink::{DASH, Encoding, Sink};
 
 /// Records are read back side by side, so a batch takes several even when they are whole genomes.
 const BATCH_LETTERS: u64 = 1 << 25;
@@ -45,7 +45,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, context: Context) -> Outcome {
-    sink::check_paths(&[&args.index.index], &[&args.output])?;
+    args.index.check_paths([], &[&args.output])?;
     let index = args.index.open()?;
     let job = Job::new(&index);
     let documents = wanted_documents(&index, &args)?;

@@ -7,7 +7,7 @@ use dret::Index;
 
 use crate::failure::Outcome;
 use crate::fields::DocumentNames;
-use crate::sink::DASH;
+use crate::sink::{self, DASH};
 
 /// On a cold index each letter searched costs a random read, worth at least this many bytes read in order.
 const BYTES_PER_LETTER: u64 = 4096;
@@ -25,7 +25,20 @@ pub struct IndexArgs {
     in_memory: bool,
 }
 
+/// The shards of a folder, or else the one file.
+pub fn index_files(index: &Path) -> Outcome<Vec<PathBuf>> {
+    Ok(if index.is_dir() { dret::shards::shard_paths(index)? } else { vec![index.to_owned()] })
+}
+
 impl IndexArgs {
+    /// [`sink::check_paths`], with the index's files among the inputs.
+    pub fn check_paths<'p>(&self, inputs: impl IntoIterator<Item = &'p Path>, outputs: &[&Path]) -> Outcome {
+        let files = index_files(&self.index)?;
+        let mut all = Vec::from_iter(files.iter().map(PathBuf::as_path));
+        inputs.into_iter().for_each(|input| all.push(input));
+        sink::check_paths(&all, outputs)
+    }
+
     pub fn open(&self) -> Outcome<Index<'static>> {
         let path = if self.index == Path::new(DASH) { Path::new("/dev/stdin") } else { &self.index };
         Ok(if self.in_memory || !(path.is_file() || path.is_dir()) {

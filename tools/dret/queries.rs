@@ -14,7 +14,7 @@ use crate::failure::{Failure, Outcome};
 use crate::fields::Repeated;
 use crate::job::{IndexArgs, Job};
 use crate::pipeline::{Pipeline, Turn};
-use crate::sink::{self, DASH, Encoding, Sink};
+use crate::sink::{DASH, Encoding, Sink};
 use crate::terminal::{self, counted};
 use crate::unmatchable::Unmatchable;
 
@@ -137,9 +137,7 @@ fn given_pattern(pattern: &OsStr, alphabet: Alphabet) -> Cow<'_, [u8]> {
 
 impl QueryArgs {
     pub fn run(mut self, question: Question, context: Context) -> Outcome {
-        let inputs: Vec<&Path> =
-            [&self.index.index].into_iter().chain(&self.patterns).map(PathBuf::as_path).collect();
-        sink::check_paths(&inputs, &[&self.output])?;
+        self.index.check_paths(self.patterns.as_deref(), &[&self.output])?;
         let index = self.index.open()?;
         // In a text, a dash is a pattern like any other.
         if index.alphabet() != Alphabet::Text {
@@ -236,7 +234,7 @@ impl QueryArgs {
             return Err(Failure::usage("beside other patterns, standard input needs `--patterns -`"));
         }
         self.patterns = self.given.pop().map(PathBuf::from);
-        sink::check_paths(&[&self.index.index, Path::new(DASH)], &[&self.output])
+        self.index.check_paths([Path::new(DASH)], &[&self.output])
     }
 
     fn options(&self, question: &Question) -> QueryOptions {

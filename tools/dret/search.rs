@@ -14,7 +14,7 @@ use crate::fields::push_field;
 use crate::job::{IndexArgs, Job};
 use crate::list::{UNKNOWN, warn_of_unknown_genomes};
 use crate::pipeline::Pipeline;
-use crate::sink::{self, DASH, Sink};
+use crate::sink::{DASH, Sink};
 use crate::terminal::{self, counted};
 
 /// A batch is a few milliseconds of work.
@@ -60,9 +60,7 @@ struct Totals {
 
 pub fn run(args: Args, context: Context) -> Outcome {
     args.files.iter().try_for_each(|path| require_file(path))?;
-    let inputs: Vec<&Path> =
-        [&args.index.index].into_iter().chain(&args.files).map(PathBuf::as_path).collect();
-    sink::check_paths(&inputs, &[&args.output])?;
+    args.index.check_paths(args.files.iter().map(PathBuf::as_path), &[&args.output])?;
     let index = args.index.open()?;
     let mut options = SearchOptions::default();
     options.min_coverage = args.min_coverage;

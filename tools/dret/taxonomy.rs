@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use dret::sample::{TaxonTree, taxdump};
 
 use crate::failure::{Outcome, WithPath};
-use crate::job::IndexArgs;
-use crate::sink::{self, Sink};
+use crate::job::{IndexArgs, index_files};
+use crate::sink::Sink;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -32,8 +32,9 @@ pub fn run(args: Args) -> Outcome {
     let files = taxdump(&trees)?.map(|(name, text)| (args.out_dir.join(name), text));
 
     fs::create_dir_all(&args.out_dir).with_path(&args.out_dir)?;
-    let inputs = Vec::from_iter(args.others.iter().chain([&args.index.index]).map(PathBuf::as_path));
-    sink::check_paths(&inputs, &files.each_ref().map(|(path, _)| path.as_path()))?;
+    let others = args.others.iter().map(|other| index_files(other)).collect::<Outcome<Vec<_>>>()?;
+    let outputs = files.each_ref().map(|(path, _)| path.as_path());
+    args.index.check_paths(others.iter().flatten().map(PathBuf::as_path), &outputs)?;
     let mut sinks = Vec::new();
     for (path, text) in files {
         let mut sink = Sink::open(&path)?;

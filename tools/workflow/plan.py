@@ -1,8 +1,8 @@
-"""Cuts a manifest into shards, and arranges their merges as a tree."""
+"""Reads the tables, cuts a manifest into shards, and arranges their merges as a tree."""
 
 import csv
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +10,7 @@ COMPRESSED_SUFFIXES = {".gz", ".bgz", ".zst", ".xz", ".bz2"}
 # About what DNA shrinks by. A poor guess makes shards uneven, and changes no byte of the index.
 COMPRESSION_RATIO = 4
 HEADER = ["document", "path", "taxid"]
+SHEET_HEADER = ["sample", "fastq_1", "fastq_2"]
 
 
 class PlanError(Exception):
@@ -51,31 +52,70 @@ def read_manifest(manifest: Path) -> Iterator[Row]:
                     print(f"warning: {place}: skipped as a comment, though it names a file", file=sys.stderr)
                 continue
             if len(cells) not in (2, 3) or not all(cells[:2]):
-                raise PlanError(f"{place}: a row is document, path and optionally taxid, parted by tabs")
+                raise PlanError(f"{place}: a row is document, path and optionally taxid, separated by tabs")
             path = manifest.absolute().parent / cells[1]
             if not path.exists():
                 raise PlanError(f"{place}: {path} does not exist")
             yield Row(cells[0], path, "".join(cells[2:]))
 
 
+def read_samples(sheet: Path) -> list[list[list[str]]]:
+    """The rows of each sample in a tab-separated table of sample, reads and optionally mates."""
+    samples: dict[str, list[list[str]]] = {}
+    with sheet.open(newline="", encoding="utf-8-sig", errors="surrogateescape") as file:
+        reader = csv.reader(file, delimiter="\t")
+        for name, *cells in ([cell.strip() for cell in row] for row in reader if "".join(row).strip()):
+            paths = [sheet.absolute().parent / cell for cell in cells if cell]
+            missing = [path for path in paths if not path.exists()]
+            if name.startswith("#") or (name.lower() == "sample" and missing and not samples):
+                continue
+            place = f"{sheet}: line {reader.line_num}"
+            if not name or len(paths) not in (1, 2):
+                raise PlanError(f"{place}: with merge=no, a row is sample, reads and optionally mates, separated by tabs")
+            if missing:
+                raise PlanError(f"{place}: {missing[0]} does not exist")
+            samples.setdefault(name, []).append([name, *map(str, paths), ""][:3])
+    if not samples:
+        raise PlanError(f"{sheet}: the table has no rows")
+    return list(samples.values())
+
+
+def write_table(table: Path, rows: Iterable[Sequence[object]]) -> None:
+    with table.open("w", newline="", encoding="utf-8", errors="surrogateescape") as file:
+        csv.writer(file, delimiter="\t", lineterminator="\n").writerows(rows)
+
+
 def write_manifest(manifest: Path, rows: Sequence[Row]) -> None:
-    with manifest.open("w", newline="", encoding="utf-8", errors="surrogateescape") as file:
-        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-        writer.writerow(HEADER)
-        writer.writerows((row.document, row.path, row.taxid) for row in rows)
+    write_table(manifest, [HEADER, *((row.document, row.path, row.taxid) for row in rows)])
+
+
+def yes_or_no(key: str, value: object) -> bool:
+    """On the command line, Snakemake leaves most spellings of these as text."""
+    if str(value).lower() not in ("yes", "true", "no", "false"):
+        raise PlanError(f"{key} is yes or no, and not {value}")
+    return str(value).lower() in ("yes", "true")
+
+
+def symbols_of(rows: Iterable[Row]) -> int:
+    return sum(row.estimated_symbols() for row in rows)
 
 
 def cut_into_shards(manifest: Path, shard_symbols: int) -> list[list[Row]]:
     """Rows stay in order, so that merging the shards in order gives the plain build's bytes."""
+    return fill_shards(manifest, ([row] for row in read_manifest(manifest)), shard_symbols)
+
+
+def fill_shards(manifest: Path, pieces: Iterable[list[Row]], shard_symbols: int) -> list[list[Row]]:
+    """Puts each piece whole into the last shard, or into a new one if it does not fit."""
     shards: list[list[Row]] = []
     filled = 0
-    for row in read_manifest(manifest):
-        symbols = row.estimated_symbols()
+    for piece in pieces:
+        symbols = symbols_of(piece)
         # Empty files never get a shard to themselves: dret refuses to index nothing.
         if not shards or (filled > 0 and symbols > 0 and filled + symbols > shard_symbols):
             shards.append([])
             filled = 0
-        shards[-1].append(row)
+        shards[-1].extend(piece)
         filled += symbols
     if not shards:
         raise PlanError(f"{manifest}: the table has no rows")

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+import genera
 import plan
 
 SNAKEFILE = Path(__file__).with_name("Snakefile")
@@ -95,6 +96,40 @@ def test_it_runs_again_for_new_reads_a_new_taxonomy_or_a_deleted_output(tmp_path
     assert (samples / "one.report").exists()
     assert (samples / "two.report").stat().st_mtime_ns == untouched
     assert "Nothing to be done" in run()
+
+
+def test_unmerged_shards_give_the_plain_profiles_and_keep_a_genus_together(tmp_path):
+    write_inputs(tmp_path)
+    config = ["command=profile", "merge=no", "methods=pdl", "profile_options=--all --calls calls.tsv"]
+    old = tmp_path / "results/shards/shard-00007.dret"
+    old.parent.mkdir(parents=True)
+    old.write_text("left from a longer manifest")
+    result = snakemake(tmp_path, *config, "shard_symbols=10000")
+    assert result.returncode == 0, result.stderr
+    assert sorted(path.name for path in old.parent.iterdir()) == ["shard-00000.dret", "shard-00001.dret"]
+    assert len(list(tmp_path.glob("results/logs/evidence-*"))) == 2 * 2
+
+    for plain in (
+        ["build", "--manifest", "my refs/manifest.tsv", "--taxonomy", "taxonomy", "-o", "plain.dret"],
+        ["profile", "plain.dret", "--samples", "samples.tsv", "--out-dir", "plain", "--all", "--calls", "calls.tsv"],
+    ):
+        subprocess.run(["dret", *plain], cwd=tmp_path, check=True)
+    ours, theirs = (
+        {path.name: path.read_text() for path in (tmp_path / folder).glob("*.*") if path.is_file()}
+        for folder in ("results/profiles", "plain")
+    )
+    assert ours == theirs
+    assert "taxon 3" in "".join(ours.values())
+
+
+def test_a_genus_is_cut_only_if_it_does_not_fit(tmp_path):
+    (tmp_path / "ten").write_text("A" * 10)
+    taxa = [(1, 1, "no rank"), (5, 1, "genus"), (6, 5, "species"), (7, 6, "strain"), (8, 5, "species")]
+    (tmp_path / "nodes.dmp").write_text("".join(f"{taxid}\t|\t{parent}\t|\t{rank}\t|\n" for taxid, parent, rank in taxa))
+    rows = [("a", 7), ("Big_x", ""), ("b", 8), ("Big_y", ""), ("Big_x", ""), ("Big_y", ""), ("c", "")]
+    (tmp_path / "table").write_text("".join(f"{name}\tten\t{taxid}\n" for name, taxid in rows))
+    shards = genera.cut_into_shards(tmp_path / "table", 30, tmp_path)
+    assert [[row.document for row in rows] for rows in shards] == [["a", "b"], ["Big_x"] * 2, ["Big_y", "Big_y", "c"]]
 
 
 @pytest.mark.parametrize("width", [2, 3, 8])

@@ -16,6 +16,7 @@ use super::{EvidenceSaver, Sample, SampleArgs};
 use crate::Context;
 use crate::failure::{Failure, Outcome, WithPath};
 use crate::fields::{file_name, push_text_cell};
+use crate::job::index_files;
 use crate::sink::{self, Sink};
 use crate::terminal::{self, counted};
 
@@ -139,8 +140,10 @@ impl<'a> Batch<'a> {
         let table_paths = [vec![self.folder.join(TOTALS)], command.tables(self.folder)].concat();
         let all_outputs: Vec<&Path> =
             outputs.iter().flatten().chain(&table_paths).map(PathBuf::as_path).collect();
+        let index = index_files(index)?;
         let reads = self.samples.iter().flat_map(|(sample, _)| sample.inputs());
-        let inputs: Vec<&Path> = reads.chain([self.sheet, index]).collect();
+        let inputs: Vec<&Path> =
+            reads.chain([self.sheet]).chain(index.iter().map(PathBuf::as_path)).collect();
         sink::check_paths(&inputs, &all_outputs)?;
 
         let receipts = Receipts::open(self.folder, C::NAME)?;
@@ -161,7 +164,7 @@ impl<'a> Batch<'a> {
         let settings = format!("{interleaved} {ignore_mate_names} {}", command.settings());
         let mut results = Vec::new();
         for ((sample, is_found), outputs) in self.samples.iter().zip(&outputs) {
-            let fingerprint = fingerprint(&settings, index, sample);
+            let fingerprint = fingerprint(&settings, &index, sample);
             let result = match is_found {
                 true => self.run_sample(command, sample, outputs, &receipts, fingerprint.as_deref())?,
                 false => None,

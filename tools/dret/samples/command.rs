@@ -8,7 +8,6 @@ use super::{EvidenceSaver, Needs, Reading, Sample, SampleArgs};
 use crate::Context;
 use crate::failure::Outcome;
 use crate::job::{IndexArgs, Job};
-use crate::sink;
 
 /// The arguments of a command that takes either one sample or a sheet of them.
 pub trait SampleCommand {
@@ -47,8 +46,7 @@ pub fn run<C: SampleCommand>(
         None => {
             let sample = input.sample(context)?;
             let outputs = command.outputs(&sample);
-            let inputs: Vec<&Path> = sample.inputs().chain([index.index.as_path()]).collect();
-            sink::check_paths(&inputs, &C::paths(&outputs))?;
+            index.check_paths(sample.inputs(), &C::paths(&outputs))?;
             Work::Single(sample, outputs)
         }
     };

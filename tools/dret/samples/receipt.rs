@@ -117,12 +117,11 @@ fn read(receipt: &Path) -> Option<Value> {
 }
 
 /// Everything that a sample's outputs depend on. `None` if an input is a pipe, whose content may be any.
-pub fn fingerprint(settings: &str, index: &Path, sample: &Sample) -> Option<String> {
+pub fn fingerprint(settings: &str, index_files: &[PathBuf], sample: &Sample) -> Option<String> {
     let described = |path: &Path| Some(format!("{:?} {}", path.canonicalize().ok()?, stamp(path)?));
     let mut lines = vec![format!("dret {} {settings}", env!("CARGO_PKG_VERSION"))];
-    let files = if index.is_dir() { dret::shards::shard_paths(index).ok()? } else { vec![index.to_owned()] };
-    for file in files {
-        lines.push(described(&file)?);
+    for file in index_files {
+        lines.push(described(file)?);
     }
     for (reads, mates) in &sample.files {
         lines.push(format!("reads {}", described(reads)?));

@@ -13,5 +13,7 @@ set-resources:
     runtime: 1440
   index:
     runtime: 1440
+  gather_evidence:
+    runtime: 1440
   assign:
     runtime: 1440
