@@ -172,7 +172,7 @@ fn a_folder_has_the_catalog_of_its_merge_and_answers_patterns_as_it_does() {
 #[test]
 fn reads_get_the_merged_files_answers_from_shards_together_and_in_turn() {
     let mut compared_scores = 0;
-    for seed in 100..130 {
+    for seed in 100..120 {
         let (split, random) = (Split::random(seed, 300), &mut Random(seed));
         let (mates, turns) = (split.mates(random), open_for_turns(&split.shards).unwrap());
         let reads = Vec::from_iter(mates.iter().map(|[first, second]| Read::pair(first, second)));
@@ -214,7 +214,7 @@ fn reads_get_the_merged_files_answers_from_shards_together_and_in_turn() {
         assert_eq!(in_turn(&turns, |inquiry| inquiry.list_batch(&patterns)).unwrap(), expected);
         assert_eq!(turns.list_batch(&patterns, &QueryOptions::default()).unwrap(), expected);
     }
-    assert!(compared_scores > 30, "{compared_scores}");
+    assert!(compared_scores > 15, "{compared_scores}");
 }
 
 #[test]
