@@ -1,4 +1,4 @@
-//! How long a match chance alone gives in an index.
+//! How long a random sequence matches in an index, which says how long a match must be to mean something.
 
 use crate::alphabet::Alphabet;
 use crate::index::Index;
@@ -22,7 +22,7 @@ impl Chance {
     }
 
     /// A length that chance seldom matches.
-    pub fn telling_length(self) -> usize {
+    pub fn significant_length(self) -> usize {
         self.length as usize + 2
     }
 

@@ -1,4 +1,4 @@
-//! The reads that are in flight together.
+//! A *chunk* is the few hundred reads whose searches run together. This holds their codes on both strands.
 
 use std::ops::Range;
 

@@ -1,4 +1,6 @@
-//! The two things that criteria ask of an index, a round at a time: searches and look-ups.
+//! Runs the criteria's searches, which find rows, and their look-ups, which turn rows into documents.
+//!
+//! It takes many at a time, and hides whether the index is one file or a folder.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -55,8 +57,8 @@ impl<'s> Searcher<'s> {
     }
 
     /// A length that chance seldom matches.
-    pub fn telling_length(&self) -> usize {
-        self.chance.telling_length()
+    pub fn significant_length(&self) -> usize {
+        self.chance.significant_length()
     }
 
     /// No rows from earlier chunks may be used after this.
@@ -66,9 +68,9 @@ impl<'s> Searcher<'s> {
         }
     }
 
-    /// How many neighbouring k-mers still share a *core* of a telling length.
+    /// How many neighbouring k-mers still share a *core* of a significant length.
     pub fn kmers_per_core(&self, k: usize) -> usize {
-        k.saturating_sub(self.telling_length()) + 1
+        k.saturating_sub(self.significant_length()) + 1
     }
 
     /// A search from the end of `letters`, which stops at their start.

@@ -1,5 +1,6 @@
-//! What look-ups give their documents to. Each takes a document as its group, if documents are grouped, and costs
-//! time only for the documents that occur.
+//! The counters and sets that collect the documents of look-ups.
+//!
+//! If documents are grouped, each counts as its group. The time depends only on the documents that occur.
 
 use std::cell::Cell;
 use std::ops::Range;

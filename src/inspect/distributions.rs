@@ -1,4 +1,4 @@
-//! How long the runs are, and how high the rules.
+//! The distributions of the lengths of the BWT's runs, and of the heights of the grammar's rules.
 
 use super::Inspection;
 use crate::grammar::{Grammar, Node};

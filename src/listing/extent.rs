@@ -1,4 +1,4 @@
-//! What the first half of a method hands to the second.
+//! A document's first and last row among a pattern's. One half of a method finds them, and the other counts between them.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! What Sada, ILCP and GCDA all compute: each document's first row in a range, seen from one side.
+//! Finds each document's first row in a range, from the left or from the right. Sada, ILCP and GCDA each do this.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! Writes the fields of tables. A query takes about as long as `std::fmt` takes for one row, hence this.
+//! Writes the fields of tables. It avoids `std::fmt`, which takes about as long for a row as the query does.
 
 use std::sync::OnceLock;
 

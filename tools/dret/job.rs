@@ -1,4 +1,4 @@
-//! The index that a command reads, and the preparations that only a large job repays.
+//! Opens the index for a command, and reads it into memory once the job proves large enough to repay that.
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};

@@ -1,4 +1,4 @@
-//! What `list`, `count` and `locate` share: their options, and the way from patterns to rows.
+//! What `list`, `count` and `locate` share: their options, reading the patterns, and writing the rows.
 
 use std::borrow::Cow;
 use std::ffi::{OsStr, OsString};

@@ -67,14 +67,14 @@ impl Finder {
                 self.next_gaps.push(Gap { kmers, read: read as u32, guess: Guess::Doubted })
             });
         }
-        let telling_length = searcher.telling_length();
+        let significant_length = searcher.significant_length();
         while !self.next_gaps.is_empty() {
             let mut gaps = std::mem::replace(&mut self.next_gaps, std::mem::take(&mut self.gaps));
             self.searches.clear();
             self.searches.extend(gaps.iter().map(|gap| searcher.search(gap.kmers.start..gap.probed() + k)));
             searcher.run(chunk.codes(), &mut self.searches, gaps.len())?;
             for (number, gap) in gaps.drain(..).enumerate() {
-                self.split(&gap, self.searches[number], k, telling_length);
+                self.split(&gap, self.searches[number], k, significant_length);
             }
             self.gaps = gaps;
         }
@@ -82,7 +82,7 @@ impl Finder {
     }
 
     #[inline(always)]
-    fn split(&mut self, gap: &Gap, search: Search, k: usize, telling_length: usize) {
+    fn split(&mut self, gap: &Gap, search: Search, k: usize, significant_length: usize) {
         let (Range { start, end }, probed) = (gap.kmers.clone(), gap.probed());
         let mut push = |kmers: Range<usize>, guess| {
             if !kmers.is_empty() {
@@ -102,7 +102,7 @@ impl Finder {
         } else {
             push(search.position..end, Guess::Absent);
         }
-        if probed + k - search.position >= telling_length.min(k) {
+        if probed + k - search.position >= significant_length.min(k) {
             // Such a match is no chance, so that letter is where the read differs.
             push(spoilt..left_end, Guess::Absent);
             push(start..spoilt, Guess::Found);

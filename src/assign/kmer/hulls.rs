@@ -1,4 +1,6 @@
-//! Windows of found k-mers, each with documents that all of its k-mers have.
+//! Groups a read's found k-mers into *windows*: neighbouring k-mers of one strand that one search has matched.
+//!
+//! The documents of that match hold every k-mer of the window. A single k-mer may be in further documents.
 
 use std::ops::Range;
 

@@ -1,8 +1,8 @@
-//! Finds the documents that hold all of a read's found k-mers, without the documents of each.
+//! Finds the documents that hold all of a read's found k-mers, without looking up each k-mer.
 //!
-//! The documents of all its hulls hold them, and only the documents of any sample of them can. A sample that
-//! has every letter shuts out each document that differs from the read, so the two bounds nearly always meet.
-//! Where they do not, the read's windows are refined.
+//! A document that contains every long match of the read contains each of its k-mers, which gives a lower bound.
+//! Looking up a few of the k-mers gives an upper bound. If those few cover every base of the read, they exclude each
+//! document that differs from it anywhere, so the two bounds nearly always meet. Otherwise the read is refined.
 
 use std::ops::Range;
 

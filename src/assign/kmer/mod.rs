@@ -1,8 +1,15 @@
-//! The k-mer criterion, exact or with a threshold, and whatever else needs the documents of k-mers.
+//! The criterion `kmer`, and whatever else needs the documents of a read's k-mers.
 //!
-//! [`found`] finds the k-mers that occur, and [`hulls`] documents that they surely have. [`intersection`] settles the
-//! exact criterion from those and a few samples, and [`refine`] works out each k-mer's documents where they are
-//! needed, which under a [`threshold`] is not everywhere. Among unrelated references, [`screen`] settles most reads more cheaply still.
+//! Few k-mers are searched one by one. Take some neighbouring k-mers, such as ATTA and TTAC. A document that contains
+//! all their bases together, ATTAC, contains each of them: that is their *hull*, and it gives a lower bound. Only a
+//! document that contains the bases that they share, TTA, can contain any: that is their *core*, and it gives an upper
+//! bound.
+//!
+//! 1. [`screen`] settles the reads that only one document can hold. Among unrelated species these are nearly all.
+//! 2. [`found`] finds which k-mers occur at all, and [`hulls`] looks up the lower bounds.
+//! 3. [`intersection`] answers the default criterion from those and a few single k-mers.
+//! 4. Where that is not enough, [`refine`] splits the k-mers until both bounds agree. [`threshold`] lets it stop
+//!    early, and [`counter`] adds up the result.
 
 mod counter;
 mod found;

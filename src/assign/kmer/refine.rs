@@ -1,10 +1,10 @@
-//! Splits windows until all k-mers of each have exactly the documents of its hull.
+//! Splits windows until every k-mer of a window has exactly the documents of the window's hull.
 //!
-//! A window's k-mers have at least the documents of its hull, and at most those of its *core*, letters that they
-//! share. Where the two agree, they are the documents of each. Where they do not, the window is halved.
+//! A k-mer has at least the documents of the hull, and at most those of the core. If the two sets are equal, the window
+//! is done. Otherwise it is a *doubt*, and is halved.
 //!
-//! The halves' hulls and cores lie between the window's own. One with as many occurrences as either has the same
-//! documents, so few need a look-up, and three of the four searches go on from where another has stopped.
+//! The hull and the core of a half lie between those of the whole. If one of them occurs as often as the whole's hull
+//! or core, it has the same documents and needs no look-up. Three of the four searches continue an earlier one.
 
 use std::ops::Range;
 

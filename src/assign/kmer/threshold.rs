@@ -1,7 +1,8 @@
-//! Spares the refinement that cannot change which documents meet a threshold.
+//! Under a threshold, stops refining a read once the exact counts can no longer change its answer.
 //!
-//! The hulls of a read's windows give each document a least count of k-mers, and the cores a greatest. A document is
-//! *undecided* while the threshold lies between the two, and only windows in doubt about such a document matter.
+//! The hulls of the read's windows give each document a lower bound on its count of k-mers, and the cores an upper bound.
+//! A document is *undecided* while the threshold lies between the two. A window is split further only if its hull
+//! and its core disagree about such a document.
 
 use std::ops::Range;
 

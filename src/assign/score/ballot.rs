@@ -18,7 +18,7 @@ const SHORT_READ: usize = 16;
 /// A lead must also be one vote greater for so many votes of the runner-up.
 const VOTES_PER_LEAD: u32 = 8;
 /// A seed has nearly matched if it got this many letters past a length that chance seldom matches.
-const NEAR_BEYOND_TELLING: usize = 2;
+const NEAR_BEYOND_SIGNIFICANT: usize = 2;
 
 /// What holds for all reads of a batch.
 #[derive(Clone, Copy)]
@@ -31,7 +31,7 @@ pub(super) struct Rules {
 
 impl Rules {
     pub fn new(&Settings { chance, k, .. }: &Settings) -> Self {
-        let near_slack = (k as usize).saturating_sub(chance.telling_length() + NEAR_BEYOND_TELLING);
+        let near_slack = (k as usize).saturating_sub(chance.significant_length() + NEAR_BEYOND_SIGNIFICANT);
         Rules { vote_bits: chance.bits_beyond(k), near_slack }
     }
 
