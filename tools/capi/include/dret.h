@@ -307,6 +307,7 @@ const char *dret_version(void);
 
 // Maps an index file, at the same cost for any size. Processes that map one file share its memory. The file
 // may be replaced or deleted while it is open, but if it is cut short in place, the system kills the process.
+// `path` may be a folder of `.dret` files, which answers as their merge in byte order of name would.
 dret_status dret_open(const char *path, struct dret_index **out);
 
 // Reads an index file into memory in one pass, which suits slow or shared disks.

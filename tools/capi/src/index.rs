@@ -40,6 +40,7 @@ pub extern "C" fn dret_version() -> *const c_char {
 
 /// Maps an index file, at the same cost for any size. Processes that map one file share its memory. The file
 /// may be replaced or deleted while it is open, but if it is cut short in place, the system kills the process.
+/// `path` may be a folder of `.dret` files, which answers as their merge in byte order of name would.
 #[no_mangle]
 pub unsafe extern "C" fn dret_open(
     path: *const c_char,

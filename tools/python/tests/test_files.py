@@ -23,6 +23,14 @@ def test_files_indexes_and_records_join(tmp_path: Path, output: Path) -> None:
     assert dret.build([tmp_path / "one.fa.gz"], output=output, per_record=True).documents == ("a", "b")
 
 
+def test_a_folder_answers_as_its_merge(tmp_path: Path) -> None:
+    dret.build(records=[("b", "r", "GATTACA")], output=tmp_path / "1.dret", alphabet="dna")
+    dret.build(records=[("a", "r", "TGTAATC"), ("b", "s", "GATTACAT")], output=tmp_path / "2.dret", alphabet="dna")
+    folder = dret.Index(tmp_path)
+    assert list(folder.list("GATTACA").items()) == [("b", 2), ("a", 1)]
+    assert folder.extract("b") == [b"GATTACA", b"GATTACAT"]
+
+
 def test_text_and_names_keep_every_byte(output: Path) -> None:
     records = [(b"\xfe", b"r", bytes(range(256))), (b"\xff", b"r", b"\x00\x01 na\xc3\xafve")]
     index = dret.build(records=records, output=output, alphabet="text")

@@ -70,7 +70,8 @@ class Index:
 
     Opening maps the file, at the same cost for any size; `load=True` reads it into memory instead, which
     suits slow disks. A mapped file may be replaced or deleted, but if it is cut short in place, the system
-    kills the process. Threads may share an index, and it pickles as its path.
+    kills the process. Threads may share an index, and it pickles as its path. The path may be a folder of
+    `.dret` files, which answers as their merge would.
 
     Patterns and reads are `bytes`, or `str` taken as UTF-8. In DNA both strands count unless
     `strand="forward"`. Batch calls take any iterable, release the GIL and are many times faster than a loop;
