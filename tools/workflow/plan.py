@@ -71,7 +71,7 @@ def read_samples(sheet: Path) -> list[list[list[str]]]:
                 continue
             place = f"{sheet}: line {reader.line_num}"
             if not name or len(paths) not in (1, 2):
-                raise PlanError(f"{place}: with merge=no, a row is sample, reads and optionally mates, separated by tabs")
+                raise PlanError(f"{place}: with merge=no, rows are sample, reads and mates, with tabs")
             if missing:
                 raise PlanError(f"{place}: {missing[0]} does not exist")
             samples.setdefault(name, []).append([name, *map(str, paths), ""][:3])

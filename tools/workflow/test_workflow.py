@@ -111,7 +111,17 @@ def test_unmerged_shards_give_the_plain_profiles_and_keep_a_genus_together(tmp_p
 
     for plain in (
         ["build", "--manifest", "my refs/manifest.tsv", "--taxonomy", "taxonomy", "-o", "plain.dret"],
-        ["profile", "plain.dret", "--samples", "samples.tsv", "--out-dir", "plain", "--all", "--calls", "calls.tsv"],
+        [
+            "profile",
+            "plain.dret",
+            "--samples",
+            "samples.tsv",
+            "--out-dir",
+            "plain",
+            "--all",
+            "--calls",
+            "calls.tsv",
+        ],
     ):
         subprocess.run(["dret", *plain], cwd=tmp_path, check=True)
     ours, theirs = (
@@ -125,11 +135,17 @@ def test_unmerged_shards_give_the_plain_profiles_and_keep_a_genus_together(tmp_p
 def test_a_genus_is_cut_only_if_it_does_not_fit(tmp_path):
     (tmp_path / "ten").write_text("A" * 10)
     taxa = [(1, 1, "no rank"), (5, 1, "genus"), (6, 5, "species"), (7, 6, "strain"), (8, 5, "species")]
-    (tmp_path / "nodes.dmp").write_text("".join(f"{taxid}\t|\t{parent}\t|\t{rank}\t|\n" for taxid, parent, rank in taxa))
+    (tmp_path / "nodes.dmp").write_text(
+        "".join(f"{taxid}\t|\t{parent}\t|\t{rank}\t|\n" for taxid, parent, rank in taxa)
+    )
     rows = [("a", 7), ("Big_x", ""), ("b", 8), ("Big_y", ""), ("Big_x", ""), ("Big_y", ""), ("c", "")]
     (tmp_path / "table").write_text("".join(f"{name}\tten\t{taxid}\n" for name, taxid in rows))
     shards = genera.cut_into_shards(tmp_path / "table", 30, tmp_path)
-    assert [[row.document for row in rows] for rows in shards] == [["a", "b"], ["Big_x"] * 2, ["Big_y", "Big_y", "c"]]
+    assert [[row.document for row in rows] for rows in shards] == [
+        ["a", "b"],
+        ["Big_x"] * 2,
+        ["Big_y", "Big_y", "c"],
+    ]
 
 
 @pytest.mark.parametrize("width", [2, 3, 8])

@@ -25,7 +25,9 @@ def test_files_indexes_and_records_join(tmp_path: Path, output: Path) -> None:
 
 def test_a_folder_answers_as_its_merge(tmp_path: Path) -> None:
     dret.build(records=[("b", "r", "GATTACA")], output=tmp_path / "1.dret", alphabet="dna")
-    dret.build(records=[("a", "r", "TGTAATC"), ("b", "s", "GATTACAT")], output=tmp_path / "2.dret", alphabet="dna")
+    dret.build(
+        records=[("a", "r", "TGTAATC"), ("b", "s", "GATTACAT")], output=tmp_path / "2.dret", alphabet="dna"
+    )
     folder = dret.Index(tmp_path)
     assert list(folder.list("GATTACA").items()) == [("b", 2), ("a", 1)]
     assert folder.extract("b") == [b"GATTACA", b"GATTACAT"]
