@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::budget;
-use super::taxa::{Claim, Node};
 use crate::alphabet::{Alphabet, NO_BASE};
 use crate::error::{Error, ErrorKind, Result};
 use crate::index::catalog::{CatalogEntries, MAX_DOCUMENTS, MAX_RECORD_LENGTH, RecordEntry};
 use crate::index::genomes::GenomeMark;
-use crate::input::{assembly_of, document_name, limits, quoted};
+use crate::index::lineages::Node;
+use crate::input::{assembly_of, document_name, kraken_taxid, limits, quoted};
 use crate::scratch::{Spill, Workspace};
 
 /// What a document or record takes in memory beside its name, up to the end of the build, with room for
@@ -19,6 +19,15 @@ use crate::scratch::{Spill, Workspace};
 const DOCUMENT_MEMORY: u64 = 192;
 const RECORD_MEMORY: u64 = 256;
 const PART_MEMORY: u64 = 192;
+
+/// What a record or a document is said to be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Claim {
+    /// To be looked up in the dump.
+    Taxid(u32),
+    /// A taxon of an added index or of a written lineage.
+    Taxon(Node),
+}
 
 /// Where a record's letters are.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -142,6 +151,12 @@ impl Collection {
     /// A number that no other document has had in this build.
     pub fn serial_number(&self, document: u32) -> usize {
         self.earlier_documents + document as usize
+    }
+
+    /// What a record's header says it is. Of the headers in an added index, only the names are left.
+    pub fn header_claim(&self, record: usize) -> Option<Claim> {
+        self.header_claims[record]
+            .or_else(|| kraken_taxid(&self.entries.records[record].name).map(Claim::Taxid))
     }
 
     pub fn find_document(&self, name: &[u8]) -> Option<u32> {

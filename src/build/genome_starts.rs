@@ -6,8 +6,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::collection::{Collection, Origin, PartOrigin};
-use super::taxa::Claim;
+use super::collection::{Claim, Collection, Origin, PartOrigin};
 use crate::alphabet::{Alphabet, NO_BASE};
 use crate::error::Result;
 use crate::index::genomes::GenomeMark;

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::collection::{Collection, PartOrigin};
-use super::taxa::{Claim, Taxa};
+use super::collection::{Claim, Collection, PartOrigin};
+use super::taxa::Taxa;
 use super::{BuildOptions, Group};
 use crate::alphabet::Alphabet;
 use crate::error::{Error, ErrorKind, Result};
@@ -41,6 +41,8 @@ struct Sink<'s, 'b> {
     named: HashSet<u32>,
     /// Empty files met before the alphabet was known. In text, each is a record.
     undecided: Vec<Target<'s>>,
+    /// Whether a single file was given, and nothing else.
+    has_one_input: bool,
 }
 
 impl Sink<'_, '_> {
@@ -105,6 +107,15 @@ impl RecordSink for Sink<'_, '_> {
         self.reader.alphabet_origin
     }
 
+    fn doubt_first_text(&mut self, doubt: Error) -> Result<()> {
+        // Among other texts, one may well list files.
+        if self.has_one_input {
+            return Err(doubt);
+        }
+        self.reader.options.warn(&doubt.to_string());
+        Ok(())
+    }
+
     fn begin(&mut self, alphabet: Alphabet, name: &[u8], header: &[u8]) -> Result<()> {
         self.reader.collection.alphabet = Some(alphabet);
         self.decide(Some(alphabet))?;
@@ -157,7 +168,9 @@ impl Reader<'_> {
         let options = self.options;
         let (files, mut done) = (sources.iter().map(|source| source.files.len() as u64).sum(), 0);
         let (named, undecided) = (HashSet::new(), Vec::new());
-        let mut sink = Sink { reader: self, target: None, genome: GenomeMark::Starts, named, undecided };
+        let has_one_input = sources.iter().all(|source| source.is_only_input);
+        let mut sink =
+            Sink { reader: self, target: None, genome: GenomeMark::Starts, named, undecided, has_one_input };
         for source in sources {
             let first_record = sink.reader.collection.origins.len();
             for genome in source.genomes() {

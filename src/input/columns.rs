@@ -2,9 +2,13 @@
 
 use super::table::{Column, Content};
 
-pub(super) const DOCUMENT: Column =
-    Column { content: Content::Name, headings: &["document", "documentname", "doc", "name", "label"] };
+pub(super) const DOCUMENT: Column = Column {
+    label: "document",
+    content: Content::Name,
+    headings: &["document", "documentname", "doc", "name", "label"],
+};
 pub(super) const PATH: Column = Column {
+    label: "path",
     content: Content::Path,
     headings: &[
         "path",
@@ -23,6 +27,7 @@ pub(super) const PATH: Column = Column {
     ],
 };
 pub(super) const TAXID: Column = Column {
+    label: "taxid",
     content: Content::Taxid,
     headings: &[
         "taxid",
@@ -36,5 +41,8 @@ pub(super) const TAXID: Column = Column {
     ],
 };
 /// Gives a row a second name: in `accession2taxid` the one with its version.
-pub(super) const ACCESSION: Column =
-    Column { content: Content::Accession, headings: &["accessionversion", "assemblyaccession", "accession"] };
+pub(super) const ACCESSION: Column = Column {
+    label: "accession",
+    content: Content::Accession,
+    headings: &["accessionversion", "assemblyaccession", "accession"],
+};

@@ -4,50 +4,17 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::archive::InputFile;
-use super::downloads::{self, assembly_name, continues_assembly, is_laid_out_by_assembly};
+use super::downloads::{self, is_laid_out_by_assembly};
 use super::extracted::ExtractedDocument;
 use super::file_names::{document_name, file_name, has_suffix};
 use super::folders::{Exclusions, Walk};
-use super::side_files::{derived_files, drop_side_files};
+use super::side_files::{Derived, derived_files, drop_side_files};
+use super::source::Source;
 use super::stream::{is_standard_input, require_readable};
 use super::taxids::is_report;
-use super::{invalid, quoted};
+use super::{invalid, packages, quoted};
 use crate::alphabet::Alphabet;
 use crate::error::Result;
-
-/// Files that hold records of one document.
-#[derive(Clone, Debug)]
-pub struct Source {
-    /// The document's name.
-    pub document: Vec<u8>,
-    /// In the order of their records.
-    pub files: Vec<InputFile>,
-    /// From a manifest's third column.
-    pub taxid: Option<u32>,
-    /// What `dret extract` noted of it.
-    pub extracted: Option<ExtractedDocument>,
-    /// The file or folder that it is named after.
-    origin: PathBuf,
-}
-
-impl Source {
-    pub(super) fn new(name: &[u8], origin: &Path, files: Vec<InputFile>) -> Self {
-        Source { document: name.to_vec(), files, taxid: None, extracted: None, origin: origin.to_owned() }
-    }
-
-    /// The files of each genome.
-    pub fn genomes(&self) -> impl Iterator<Item = &[InputFile]> {
-        self.files.chunk_by(|file, next| continues_assembly(&file.path, &next.path))
-    }
-
-    /// A document for each assembly.
-    fn split(&self) -> impl Iterator<Item = Source> {
-        self.genomes().map(|files| {
-            let source = Source::new(assembly_name(&files[0].path), &files[0].path, files.to_vec());
-            Source { taxid: self.taxid, ..source }
-        })
-    }
-}
 
 /// What makes a document.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -105,6 +72,9 @@ impl Discovery<'_> {
             sources.extend(found);
         }
         self.warn_of_derived(&named_files);
+        if inputs.len() == 1 && named_files.len() == 1 {
+            sources[0].is_only_input = true;
+        }
         self.finish(sources, false)
     }
 
@@ -155,9 +125,12 @@ impl Discovery<'_> {
     }
 
     fn keep_references(&mut self, files: &mut Vec<InputFile>) -> Result<()> {
-        downloads::check_rehydrated(files, self.warn)?;
+        if self.alphabet != Some(Alphabet::Text) {
+            packages::check_complete(files, self.warn)?;
+        }
         self.reports.extend(files.iter().filter(|file| is_report(&file.path)).cloned());
         drop_side_files(files, self.alphabet, self.note);
+        self.warn_of_derived(files);
         Ok(())
     }
 
@@ -208,14 +181,20 @@ impl Discovery<'_> {
         Ok(sources)
     }
 
-    /// A file that is named is indexed, but a shell's `*_genomic.fna.gz` also names `*_cds_from_genomic.fna.gz`.
+    /// Warns of genes and transcripts that are indexed beside their genome. A file that the user names is never
+    /// skipped, but a shell's `*_genomic.fna.gz` also matches `*_cds_from_genomic.fna.gz`.
     pub(super) fn warn_of_derived(&mut self, files: &[InputFile]) {
-        let mut derived =
-            files.iter().zip(derived_files(files, self.alphabet)).filter(|(_, is_derived)| *is_derived);
-        if let Some((first, _)) = derived.next().filter(|_| self.alphabet != Some(Alphabet::Text)) {
+        if self.alphabet == Some(Alphabet::Text) {
+            return;
+        }
+        let mut derived = files
+            .iter()
+            .zip(derived_files(files, self.alphabet))
+            .filter(|(_, derived)| *derived != Derived::No);
+        if let Some((first, _)) = derived.next() {
             (self.warn)(format!(
-                "files that are indexed though they only repeat parts of a genome: {}, such as {}; \
-                 name their folder instead, or leave them out with the option `exclude`",
+                "files that are indexed though they seem to only repeat parts of a genome: {}, such as {}; \
+                 the option `exclude` leaves them out",
                 1 + derived.count(),
                 first.path.display()
             ));

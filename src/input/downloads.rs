@@ -5,16 +5,13 @@ use std::path::{Path, PathBuf};
 
 use super::accession::Accession;
 use super::archive::{InputFile, is_zip, zip_members};
-use super::discover::Source;
-use super::file_names::{
-    document_name, file_name, folder_of, has_sequence_suffix, is_one_of, path_from_bytes,
-};
+use super::file_names::{file_name, folder_of, is_one_of};
 use super::folders::{Walk, sort_by_bytes};
-use super::lines::Lines;
-use super::{invalid, limits, quoted};
+use super::packages::PACKAGE;
+use super::quoted;
+use super::source::{Source, assembly_of, continues_assembly};
 use crate::error::Result;
 
-const PACKAGE: &[u8] = b"ncbi_dataset";
 /// Folders of downloads that stand for a whole branch of life, and so are hardly meant as one document.
 const COLLECTIVE_FOLDERS: &[&str] = &[
     "all",
@@ -34,28 +31,6 @@ const COLLECTIVE_FOLDERS: &[&str] = &[
     "vertebrate_other",
     "viral",
 ];
-/// What assemblers call their result, whatever the sample.
-const GENERIC_NAMES: &[&str] =
-    &["assembly", "consensus", "contigs", "final.contigs", "genome", "genomic", "scaffolds", "sequence"];
-
-/// The accession of the assembly that a file is part of, from its name or its folder's.
-pub fn assembly_of(path: &Path) -> Option<Accession<'_>> {
-    [path, folder_of(path)].into_iter().find_map(|path| Accession::of_assembly(file_name(path)))
-}
-
-/// The name of the document of a file's assembly.
-pub(super) fn assembly_name(path: &Path) -> &[u8] {
-    let (name, folder) = (document_name(path), file_name(folder_of(path)));
-    let unnumbered = if is_one_of(name, GENERIC_NAMES) && !folder.is_empty() { folder } else { name };
-    assembly_of(path).map_or(unnumbered, |accession| accession.whole)
-}
-
-/// Whether `next` holds more of the assembly of `file`, as when every chromosome has a file.
-pub(super) fn continues_assembly(file: &Path, next: &Path) -> bool {
-    folder_of(file) == folder_of(next)
-        && document_name(file) != document_name(next)
-        && assembly_of(file).is_some_and(|accession| Some(accession) == assembly_of(next))
-}
 
 /// The members of `path` if it is a zipped Datasets package.
 pub(super) fn unzipped(path: &Path, walk: &mut Walk) -> Result<Option<Vec<InputFile>>> {
@@ -83,36 +58,6 @@ pub(super) fn is_laid_out_by_assembly(file: &InputFile, child: &Path) -> bool {
     let is_in_tree = folders.windows(digits.len()).any(|three| three == digits);
     let is_in_package = matches!(folders[..], [_, b"data", PACKAGE, ..]);
     is_in_tree || file.on_disk() == child || is_in_package && matches!(file_name(child), PACKAGE | b"data")
-}
-
-/// A package downloaded with `--dehydrated` lists in `fetch.txt` the files that it has yet to get.
-pub(super) fn check_rehydrated(files: &[InputFile], warn: &mut dyn FnMut(String)) -> Result<()> {
-    let is_list = |file: &&InputFile| {
-        file_name(&file.path) == b"fetch.txt" && file_name(folder_of(&file.path)) == PACKAGE
-    };
-    for list in files.iter().filter(is_list) {
-        let (mut lines, mut listed, mut missing) = (Lines::new(list.open()?)?, 0, 0);
-        while let Some((_, line)) = lines.next_line(limits::ROW, "the row")? {
-            let name = line.rsplit(|&byte| byte == b'\t').next().unwrap_or_default();
-            let path = folder_of(&list.path).join(path_from_bytes(name));
-            if has_sequence_suffix(&path) {
-                listed += 1;
-                missing += usize::from(
-                    !path.exists()
-                        && !path_from_bytes(&[path.as_os_str().as_encoded_bytes(), b".gz"].concat()).exists(),
-                );
-            }
-        }
-        let cause = format!(
-            "the package lacks {missing} of its {listed} sequence files; `datasets rehydrate` fetches them"
-        );
-        match missing {
-            0 => {}
-            _ if missing == listed => return Err(invalid(&list.path, cause)),
-            _ => warn(invalid(&list.path, cause).to_string()),
-        }
-    }
-    Ok(())
 }
 
 fn assemblies(source: &Source) -> impl Iterator<Item = (&Path, Accession<'_>)> {

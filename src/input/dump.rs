@@ -228,7 +228,7 @@ fn read_rows<const N: usize>(
             continue;
         }
         let fields = fields(text)
-            .ok_or_else(|| format!("expected {N} fields parted by `|`, and found {}", quoted(text)));
+            .ok_or_else(|| format!("expected {N} fields separated by `|`, and found {}", quoted(text)));
         fields.and_then(&mut take).map_err(|cause| invalid_line(&file.path, line, cause))?;
     }
     Ok(())

@@ -9,6 +9,7 @@ use super::{limits, quoted};
 use crate::error::Result;
 
 const LINEAGE: Column = Column {
+    label: "lineage",
     content: Content::Lineage,
     headings: &["lineage", "gtdbtaxonomy", "classification", "taxonomy", "taxon", "ncbitaxonomy"],
 };

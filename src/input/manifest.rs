@@ -4,16 +4,21 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use super::columns::{DOCUMENT, PATH, TAXID};
-use super::discover::{Discovery, Naming, Source};
+use super::discover::{Discovery, Naming};
 use super::file_names::{document_name, file_name, folder_of, has_sequence_suffix, path_from_bytes};
+use super::source::Source;
 use super::stream::Stream;
 use super::table::{Column, Content, Row, Table, trim};
 use super::{quoted, sniff};
 use crate::error::Result;
 
-const OLD_NAME: Column =
-    Column { content: Content::Name, headings: &["old", "oldname", "from", "document", "name"] };
-const NEW_NAME: Column = Column { content: Content::Name, headings: &["new", "newname", "to"] };
+const OLD_NAME: Column = Column {
+    label: "old name",
+    content: Content::Name,
+    headings: &["old", "oldname", "from", "document", "name"],
+};
+const NEW_NAME: Column =
+    Column { label: "new name", content: Content::Name, headings: &["new", "newname", "to"] };
 
 impl Discovery<'_> {
     /// Reads rows of document, path and optionally taxid, where rows of one name join and a path may be a
@@ -110,6 +115,7 @@ pub fn read_new_names(path: &Path, warn: &mut dyn FnMut(String)) -> Result<Vec<(
     let mut names = Vec::new();
     while let Some(row) = table.next_row()? {
         row.refuse_spaces_beyond(2)?;
+        row.refuse_extra_cells()?;
         names.push((row.name()?.to_vec(), row.name_in(1)?.to_vec()));
     }
     table.finish(warn).map(|()| names)

@@ -24,6 +24,7 @@ mod lineage;
 mod lines;
 mod manifest;
 mod mates;
+mod packages;
 mod patterns;
 mod read_ahead;
 mod read_batches;
@@ -34,7 +35,9 @@ mod reference;
 mod sample_sheet;
 mod sequences;
 mod side_files;
+mod signatures;
 mod sniff;
+mod source;
 mod stream;
 mod table;
 mod taxids;
@@ -46,8 +49,7 @@ use std::path::Path;
 
 pub use accession::{Accession, RowMatches};
 pub use archive::{InputFile, zip_members};
-pub use discover::{Discovery, Naming, Source};
-pub use downloads::assembly_of;
+pub use discover::{Discovery, Naming};
 pub use dump::TaxonomyDump;
 pub use extracted::ExtractedDocument;
 pub use file_names::document_name;
@@ -55,18 +57,22 @@ pub use folders::Exclusions;
 pub use lineage::{Lineage, LineageSink, LineageTable, header_lineage, kraken_taxid};
 pub use manifest::read_new_names;
 pub use patterns::{PatternReader, Patterns, is_ambiguity_code, typed_sequence, unmatchable_letter};
-pub use read_batches::{FirstFiles, MateFiles, ReadBatch, ReadFiles, ReadSettings};
-pub use read_folders::read_files;
+pub use read_batches::{FirstFiles, MateFiles, ReadBatch, ReadSettings};
+pub use read_folders::{ReadFiles, read_files};
 pub use read_reader::{FirstRead, ReadReader};
 pub use records::{Record, Records};
 pub use reference::{AlphabetOrigin, RecordSink, read_reference};
 pub use sample_sheet::{Sample, read_samples};
 pub use sequences::SequenceReader;
+pub use source::{Source, assembly_of};
 pub use stream::{Stream, require_readable, shown_path};
 pub use taxids::TaxidTable;
 pub use taxonomy_source::{DumpFiles, TaxonomySource};
 
 use crate::error::{Error, ErrorKind};
+
+/// Why a taxonomy is of no use to a build. The programs tell bad usage from bad input by it.
+pub const NO_TAXIDS: &str = "no document has a taxid in this taxonomy";
 
 /// How much of a name or value a message quotes.
 const QUOTED_BYTES: usize = 80;

@@ -1,6 +1,6 @@
 //! Pattern lists: one pattern a line or, for DNA and protein, FASTA or FASTQ.
 //!
-//! A clean stretch of a list is copied whole and parted later, by whichever thread answers it.
+//! A clean stretch of a list is copied whole and split later, by whichever thread answers it.
 
 use std::borrow::Cow;
 
@@ -12,7 +12,7 @@ use super::records::Records;
 use super::sequences::SequenceReader;
 use super::stream::Stream;
 use super::table::trim;
-use super::{invalid, invalid_line, limits, quoted, shown_path, sniff};
+use super::{invalid, invalid_line, limits, quoted, shown_path, signatures, sniff};
 use crate::alphabet::Alphabet;
 use crate::error::Result;
 
@@ -104,7 +104,7 @@ impl PatternReader {
             }
             return Ok(PatternReader(Format::Text(lines)));
         }
-        if let Some(format) = sniff::other_format(stream.peek(sniff::SIGNATURE_BYTES)?) {
+        if let Some(format) = signatures::other_format(stream.peek(signatures::SIGNATURE_BYTES)?) {
             return Err(invalid(&path, format_args!("this seems to be {format}, not a list of patterns")));
         }
         let mut lines = Lines::new(stream)?;

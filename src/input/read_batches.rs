@@ -1,12 +1,12 @@
 //! Batches of reads or pairs from a sample's files. A batch never spans two files.
 
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use byteorder::{NativeEndian, ReadBytesExt, WriteBytesExt};
 
 use super::mates::{names_agree, pair_name};
-use super::read_folders::unpaired_mates;
+use super::read_folders::{ReadFiles, unpaired_mates};
 use super::{ReadReader, Record, Records, Stream, invalid, limits, quoted, shown_path};
 use crate::alphabet::Alphabet;
 use crate::assign::Read;
@@ -17,9 +17,6 @@ const BATCH_READS: usize = 2048;
 const BATCH_BYTES: usize = 1 << 20;
 /// Mates are read by number and not by size, so a wrong file needs a bound of its own.
 const MAX_MATE_BYTES: usize = 2 * limits::READ;
-
-/// A file of reads, and perhaps the file of their mates.
-pub type ReadFiles = (PathBuf, Option<PathBuf>);
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Layout {

@@ -6,13 +6,15 @@ use std::path::{Path, PathBuf};
 use super::file_names::{file_name, has_sequence_suffix};
 use super::folders::files_under;
 use super::mates::names_agree;
-use super::read_batches::ReadFiles;
 use super::read_reader::FirstRead;
 use super::records::name_in;
 use super::sniff::{self, Likeness};
 use super::stream::{Stream, is_standard_input, require_readable};
 use super::{bam, invalid};
 use crate::error::{Error, ErrorKind, Result};
+
+/// A file of reads, and perhaps the file of their mates.
+pub type ReadFiles = (PathBuf, Option<PathBuf>);
 
 /// The files of the sample that `paths` make up, where a folder stands for the files of reads in it.
 ///

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use super::archive::InputFile;
 use super::file_names::{file_name, has_protein_suffix, has_sequence_suffix};
-use super::invalid;
 use super::letters::Composition;
 use super::manifest::seems_to_list_files;
 use super::sequences::SequenceReader;
 use super::sniff::{self, Likeness};
 use super::stream::{Stream, read_error};
+use super::{invalid, signatures};
 use crate::alphabet::Alphabet;
 use crate::error::{Error, ErrorKind, Result};
 
@@ -34,6 +34,9 @@ pub trait RecordSink {
     /// Unless the alphabet was given, a file or record that contradicts it is an error.
     fn alphabet_origin(&self) -> AlphabetOrigin;
 
+    /// Is told that the first file seems to be a list of files. Unless this fails, it is read as text.
+    fn doubt_first_text(&mut self, doubt: Error) -> Result<()>;
+
     /// Starts a record. Its `header` is empty in text.
     fn begin(&mut self, alphabet: Alphabet, name: &[u8], header: &[u8]) -> Result<()>;
 
@@ -52,7 +55,11 @@ pub fn read_reference(
     let sample = stream.peek(sniff::SAMPLE_BYTES)?;
     if *alphabet != Some(Alphabet::Text) && seems_to_list_files(path, sample) {
         let remedy = "to index them, give it as the option `manifest`";
-        return Err(invalid(path, format_args!("this seems to be a list of files: {remedy}; {TEXT_HINT}")));
+        let doubt = invalid(path, format_args!("this seems to be a list of files: {remedy}; {TEXT_HINT}"));
+        if alphabet.is_some() {
+            return Err(doubt);
+        }
+        sink.doubt_first_text(doubt)?;
     }
     if origin != AlphabetOrigin::Given {
         *alphabet = detect(path, sample, *alphabet, origin)?;
@@ -78,7 +85,7 @@ fn detect(
 ) -> Result<Option<Alphabet>> {
     let refuse = |cause: &str| Err(invalid(path, format_args!("{cause}; {TEXT_HINT}")));
     let joins_text_index = origin == AlphabetOrigin::Index && so_far == Some(Alphabet::Text);
-    if let Some(format) = sniff::other_format(sample).filter(|_| !joins_text_index) {
+    if let Some(format) = signatures::other_format(sample).filter(|_| !joins_text_index) {
         return refuse(&format!("this seems to be {format}, not FASTA or FASTQ"));
     }
     let named_as_sequences = has_sequence_suffix(path);

@@ -4,17 +4,20 @@ use std::collections::HashMap;
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::read_batches::ReadFiles;
-use super::read_folders::{expand, has_read_suffix, holds_pairs};
+use super::read_folders::{ReadFiles, expand, has_read_suffix, holds_pairs};
 use super::stream::Stream;
 use super::table::{Column, Content, Row, Table};
 use super::{invalid, quoted};
 use crate::error::Result;
 
-const SAMPLE: Column =
-    Column { content: Content::Name, headings: &["sample", "sampleid", "samplename", "name", "id"] };
+const SAMPLE: Column = Column {
+    label: "sample",
+    content: Content::Name,
+    headings: &["sample", "sampleid", "samplename", "name", "id"],
+};
 #[rustfmt::skip]
 const READS: Column = Column {
+    label: "reads",
     content: Content::Path,
     headings: &[
         "reads", "reads1", "read1", "r1", "fastq1", "fq1", "file1", "path1", "mate1", "forward", "fastq",
@@ -27,6 +30,7 @@ const READS: Column = Column {
     ],
 };
 const MATES: Column = Column {
+    label: "mates",
     content: Content::Path,
     headings: &[
         "mates", "reads2", "read2", "r2", "fastq2", "fq2", "file2", "path2", "mate2", "mate", "reverse",

@@ -13,7 +13,7 @@ use super::lines::{Lines, UTF8_BOM};
 use super::records::{Record, Records, name_in};
 use super::stream::Stream;
 use super::wrapping::QualityLines;
-use super::{invalid, invalid_line, limits, quoted, sniff};
+use super::{invalid, invalid_line, limits, quoted, signatures};
 use crate::error::{Error, Result};
 
 const FASTA: u8 = b'>';
@@ -36,7 +36,7 @@ pub struct SequenceReader {
 impl SequenceReader {
     /// Fails if the stream is recognisably of another format.
     pub fn new(mut stream: Stream) -> Result<Self> {
-        if let Some(format) = sniff::other_format(stream.peek(sniff::SIGNATURE_BYTES)?) {
+        if let Some(format) = signatures::other_format(stream.peek(signatures::SIGNATURE_BYTES)?) {
             return Err(invalid(
                 stream.path(),
                 format_args!("this seems to be {format}, not FASTA or FASTQ"),

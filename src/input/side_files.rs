@@ -6,7 +6,9 @@ use std::path::Path;
 use super::accession::Accession;
 use super::archive::InputFile;
 use super::file_names::{document_name, file_name, folder_of, has_sequence_suffix, has_suffix, plain_name};
+use super::packages::PACKAGE;
 use super::sniff::{self, Likeness};
+use super::taxids::is_report;
 use crate::alphabet::Alphabet;
 
 /// Indexes, checksums and annotations.
@@ -60,8 +62,8 @@ const DOWNLOAD_WORDS: &[&str] = &[
 /// How many files are looked into to learn whether a folder holds sequences.
 const FILES_SAMPLED: usize = 8;
 
-/// Removes the files that are no sequences, and those derived from a genome that is there too. For
-/// protein it is the other way round, and a genome gives way to its proteins.
+/// Removes the files that hold no sequences, and those that are surely derived from a genome that is there
+/// too. For protein it is the other way round: a genome is removed if its proteins are there.
 pub(super) fn drop_side_files(
     files: &mut Vec<InputFile>,
     alphabet: Option<Alphabet>,
@@ -69,20 +71,25 @@ pub(super) fn drop_side_files(
 ) {
     let is_text = alphabet == Some(Alphabet::Text);
     let is_side = |file: &InputFile| has_side_name(&file.path) || !is_text && has_download_name(&file.path);
-    // In a collection of texts a README is a document like any other, so the company it keeps decides.
+    // In a collection of texts a README is a document like any other, so it is skipped only beside sequences.
     let is_beside_sequences = files.iter().any(is_side)
         && (files.iter().filter(|file| !is_side(file)).take(FILES_SAMPLED))
             .any(|file| has_sequence_suffix(&file.path) || holds_records(file, false));
     let mut derived =
-        if is_text { vec![false; files.len()] } else { derived_files(files, alphabet) }.into_iter();
+        if is_text { vec![Derived::No; files.len()] } else { derived_files(files, alphabet) }.into_iter();
     files.retain(|file| {
         let reason = match derived.next() {
-            Some(true) if alphabet == Some(Alphabet::Protein) => "the proteins of its genome are here too",
-            Some(true) => "the genome that it is derived from is here too",
+            Some(Derived::Surely) if alphabet == Some(Alphabet::Protein) => {
+                "the proteins of its genome are here too"
+            }
+            Some(Derived::Surely) => "the genome that it is derived from is here too",
             _ if is_beside_sequences && is_side(file) && !holds_records(file, true) => "not a sequence file",
             _ => return true,
         };
-        note(format!("skipped {}: {reason}", file.path.display()));
+        // A report is not indexed, but its taxids are used.
+        if !is_report(&file.path) {
+            note(format!("skipped {}: {reason}", file.path.display()));
+        }
         false
     });
 }
@@ -161,14 +168,55 @@ fn role_of(path: &Path) -> (Role, Vec<Family<'_>>) {
     (Role::Genome, families)
 }
 
-/// For each file, whether a relative among `files` is the one to index instead.
-pub(super) fn derived_files(files: &[InputFile], alphabet: Option<Alphabet>) -> Vec<bool> {
+/// Whether a file has a relative that is the one to index instead.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Derived {
+    No,
+    /// Only the names suggest it. A user may well want both `human_rna.fna` and `human_genomic.fna`.
+    Perhaps,
+    /// The files are named by NCBI's accessions, or are a genome with its proteins, as annotators write them.
+    Surely,
+}
+
+/// A verdict for each of `files`.
+pub(super) fn derived_files(files: &[InputFile], alphabet: Option<Alphabet>) -> Vec<Derived> {
     let wanted = if alphabet == Some(Alphabet::Protein) { Role::Proteins } else { Role::Genome };
-    let roles: Vec<_> = files.iter().map(|file| role_of(&file.path)).collect();
-    let present: HashSet<&Family> =
-        roles.iter().filter(|(role, _)| *role == wanted).flat_map(|(_, families)| families).collect();
-    let is_derived = |(role, families): &(Role, Vec<Family>)| {
-        *role != wanted && families.iter().any(|family| present.contains(family))
+    let mut roles: Vec<_> = files.iter().map(|file| role_of(&file.path)).collect();
+    let families_with = |roles: &[(Role, Vec<_>)], wanted: Role| -> HashSet<Family> {
+        roles.iter().filter(|(role, _)| *role == wanted).flat_map(|(_, families)| families).copied().collect()
     };
-    roles.iter().map(is_derived).collect()
+    // An `x.fa` beside `x.faa` may be more proteins, and not their genome.
+    let with_proteins = families_with(&roles, Role::Proteins);
+    for (file, (role, families)) in files.iter().zip(&mut roles) {
+        let has_proteins = families.iter().any(|family| with_proteins.contains(family));
+        if *role == Role::Genome && has_proteins && holds_proteins(file) {
+            families.clear();
+        }
+    }
+    let present = families_with(&roles, wanted);
+    let verdict = |(role, families): &(Role, Vec<Family>)| {
+        let verdicts =
+            families.iter().filter(|family| *role != wanted && present.contains(family)).map(|family| {
+                if with_proteins.contains(family) || is_from_ncbi(family) {
+                    Derived::Surely
+                } else {
+                    Derived::Perhaps
+                }
+            });
+        verdicts.max().unwrap_or(Derived::No)
+    };
+    roles.iter().map(verdict).collect()
+}
+
+fn is_from_ncbi(&(folder, start): &Family) -> bool {
+    let is_in_package = file_name(folder) == b"data" && file_name(folder_of(folder)) == PACKAGE;
+    let name = if start.is_empty() { file_name(folder) } else { start };
+    Accession::of_assembly(name).is_some() || start.is_empty() && is_in_package
+}
+
+fn holds_proteins(file: &InputFile) -> bool {
+    let judge = |sample: &[u8]| sniff::composition(sample).is_protein();
+    !has_suffix(&file.path, &["fna"])
+        && file.can_be_reread()
+        && file.open().is_ok_and(|mut stream| stream.peek(sniff::SAMPLE_BYTES).is_ok_and(judge))
 }

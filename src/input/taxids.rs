@@ -8,7 +8,7 @@ use super::file_names::{file_name, plain_name};
 use super::lines::{Lines, UTF8_BOM};
 use super::stream::Stream;
 use super::table::{Row, Table};
-use super::{invalid_line, json, limits, quoted, sniff};
+use super::{invalid_line, json, limits, quoted, signatures};
 use crate::error::Result;
 
 /// A table that has an accession in this many first rows is one of NCBI's kind, and may be of any length.
@@ -67,7 +67,7 @@ impl TaxidTable {
             held.extend(read_assembly_report(Lines::new(stream)?)?);
             return Ok(TaxidTable { path, held, rest: Rest::Nothing });
         }
-        let start = stream.peek(sniff::SIGNATURE_BYTES)?;
+        let start = stream.peek(signatures::SIGNATURE_BYTES)?;
         if start.strip_prefix(UTF8_BOM).unwrap_or(start).trim_ascii_start().starts_with(b"{") {
             return Ok(TaxidTable { path, held, rest: Rest::Json(Lines::new(stream)?) });
         }

@@ -6,7 +6,7 @@ use super::archive::{InputFile, is_zip, tar_members, zip_members};
 use super::file_names::plain_name;
 use super::lineage::LineageTable;
 use super::stream::{Stream, require_readable};
-use super::{invalid, sniff};
+use super::{invalid, signatures};
 use crate::error::Result;
 
 const DUMP_FILES: [&str; 4] = ["nodes.dmp", "names.dmp", "merged.dmp", "delnodes.dmp"];
@@ -36,7 +36,7 @@ impl TaxonomySource {
             zip_members(path)?
         } else {
             let mut stream = Stream::open(path)?;
-            if sniff::is_tar(stream.peek(sniff::SIGNATURE_BYTES)?) {
+            if signatures::is_tar(stream.peek(signatures::SIGNATURE_BYTES)?) {
                 tar_members(stream, &DUMP_FILES, tmp_dir)?
             } else if plain_name(path).ends_with(b".dmp") {
                 return Err(invalid(

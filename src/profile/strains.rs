@@ -125,7 +125,8 @@ impl Judge<'_> {
         telling_share: f64,
         excess: f64,
     ) -> Result<Option<Vec<PlacedRead>>> {
-        let significant_length = (telling_share * verdict.inspection.extent.length as f64).max(2.0 * NEAR as f64);
+        let significant_length =
+            (telling_share * verdict.inspection.extent.length as f64).max(2.0 * NEAR as f64);
         let overlaps_per_read = telling * NEAR as f64 / significant_length;
         let passes = |pairs: f64, expected: f64| pairs + 2.0 * pairs.sqrt() + 3.0 <= excess * expected;
         if !passes(0.0, telling.min(ROUNDS[ROUNDS.len() - 1] as f64) * overlaps_per_read) {

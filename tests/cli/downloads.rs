@@ -1,7 +1,7 @@
 //! References as people download them give the index of the same genomes in clean folders.
 
 use crate::archives::zip;
-use crate::made_up::{Random, collection, gzip};
+use crate::made_up::{Random, collection, genomes, gzip};
 use crate::scratch::Scratch;
 
 pub struct Assembly {
@@ -276,6 +276,8 @@ fn gtdbs_tree_with_its_tables_of_lineages() {
         &["--group specie", "genus, no rank, order"],
     );
     scratch.fails("dret build gtdb --group species -o x", &["--group species", "--taxonomy"]);
+    scratch.write("other", table.replace('\t', ",").replace("Kin beta", "Kin beta, sp. 2"));
+    scratch.fails("dret build gtdb --taxonomy other -o x", &["other: line 3: `sp. 2` belongs to no column"]);
     scratch.write("other", rows[0].clone() + "GCF_000000013.1\tKin beta\n");
     scratch.fails("dret build gtdb --taxonomy other -o x", &["other: line 2: `Kin beta` is not a lineage"]);
     scratch.fails("dret build refs --taxonomy one.tsv -o x", &["one.tsv: no row names a document"]);
@@ -406,4 +408,82 @@ fn every_missing_taxid_is_named_and_can_be_gone_without() {
     let named = ["taxid 901 is not in the taxonomy (document `beta`; NCBI deleted it), nor is 902 (`gamma`)"];
     scratch.fails(&format!("{build} t"), &[named[0], "--allow-missing-taxids"]);
     scratch.says(&format!("{build} <(head -1 t); mv x y; {build} t --allow-missing-taxids; cmp x y"), &named);
+}
+
+#[test]
+fn a_header_taxid_that_the_dump_lacks_is_a_warning_unless_documents_depend_on_it() {
+    let scratch = collection();
+    scratch.ok("sed -i 's/^>gamma_1/&|kraken:taxid|999/' refs/gamma.fa; head -2 taxids.tsv > t");
+    let build = "dret build refs --taxonomy taxonomy --taxids t -o x";
+    scratch
+        .says(build, &["lacks, and that are ignored: 1, such as 999 in document `gamma`", "without a taxid"]);
+    assert_eq!(reported(&scratch, "x", &genomes()[2]), "R root, S gamma");
+    scratch.fails(&format!("{build} --group species"), &["taxid 999 is not in the taxonomy"]);
+}
+
+#[test]
+fn a_taxonomy_without_any_taxids_is_bad_usage_unless_a_manifest_could_have_had_them() {
+    let scratch = collection();
+    scratch.ends("dret build refs --taxonomy taxonomy -o x", 2, &["--taxonomy needs taxids"]);
+    scratch.write("m", "alpha\trefs/alpha.fa\n");
+    scratch.fails("dret build --manifest m --taxonomy taxonomy -o x", &["no document has a taxid"]);
+}
+
+#[test]
+fn a_text_among_others_may_list_files() {
+    let scratch = collection();
+    scratch.write("texts/a.txt", "refs/alpha.fa\nrefs/beta.fa\n");
+    scratch.write("texts/b.txt", "Some prose.\n");
+    for inputs in ["texts", "texts/*"] {
+        let listed = scratch.says(&format!("dret build {inputs} -o x; dret list x s"), &["a list of files"]);
+        assert_eq!(listed, "s\ta\t2\ns\tb\t1\n");
+    }
+}
+
+#[test]
+fn only_files_that_are_surely_derived_are_skipped() {
+    let scratch = collection();
+    for name in ["own/human_genomic.fna", "own/human_rna.fna", "prokka/x.fna", "prokka/x.ffn"] {
+        scratch.write(name, GENES);
+    }
+    for name in ["prokka/x.faa", "proteins/a/x.faa", "proteins/a/x.fa"] {
+        scratch.write(name, PROTEIN);
+    }
+    scratch.says("dret build own -o x --quiet", &["repeat parts of a genome: 1, such as own/human_rna.fna"]);
+    assert_eq!(documents(&scratch, "x"), ["human_genomic", "human_rna"]);
+    scratch.says("dret build prokka -o x", &["skipped prokka/x.ffn", "skipped prokka/x.faa", "1 record"]);
+    for alphabet in ["auto", "protein"] {
+        scratch.says(&format!("dret build proteins --alphabet {alphabet} -o x"), &["2 records"]);
+    }
+}
+
+#[test]
+fn an_incomplete_package_gets_a_warning() {
+    let (scratch, genome) = (with_clean_indexes(), "GCF_000000013.1/GCF_000000013.1_ASM1v1_genomic.fna");
+    let (mut files, data) = (package(), "p/ncbi_dataset/data");
+    files.iter().for_each(|(name, bytes)| scratch.write(&format!("p/{name}"), bytes));
+    let told = scratch.ends("dret build p -o x", 0, &["report.jsonl are not stored", "--taxonomy"]).err;
+    assert!(!told.contains("report.jsonl: not a sequence file"), "{told}");
+
+    let size = scratch.bytes(&format!("{data}/{genome}")).len();
+    let catalog = format!(
+        r#"{{"assemblies": [{{"files": [{{
+            "filePath": "{genome}",
+            "fileType": "GENOMIC_NUCLEOTIDE_FASTA",
+            "uncompressedLengthBytes": "{size}"
+        }}]}}]}}"#
+    );
+    scratch.write(&format!("{data}/dataset_catalog.json"), catalog);
+    builds(&scratch, "p --taxonomy taxonomy", "assemblies");
+    let cut = format!("truncate -s -100 {data}/{genome}; dret build p -o x -q");
+    scratch.says(&cut, &["part of 1 of its 1 genome files", genome]);
+    let dehydrated = format!("rm -r {data}/GCF*; dret build {data} -o x");
+    scratch.fails(&dehydrated, &["`datasets rehydrate`"]);
+
+    scratch.write("whole.zip", zip(&files));
+    let excluded = scratch.ends("dret build whole.zip --exclude '*13.1' --taxonomy taxonomy -o x -q", 0, &[]);
+    assert_eq!(excluded.err, "");
+    files.retain(|(name, _)| !name.contains("GCF_000000013.1"));
+    scratch.write("part.zip", zip(&files));
+    scratch.says("dret build part.zip -o x -q", &["1 of its 4 assemblies", "data/GCF_000000013.1"]);
 }

@@ -127,3 +127,35 @@ fn an_extracted_folder_builds_the_same_index() {
     assert_eq!(documents(&scratch, "y"), ["z/5%", &long, "alpha"]);
     scratch.fails("echo x >> out/.dret-documents; dret build out -o y", &["out/.dret-documents: line 4"]);
 }
+
+#[test]
+fn a_new_name_is_never_cut_at_a_comma() {
+    let scratch = collection();
+    let rename = |rows: &str| format!("printf '{rows}' > t; dret merge i.dret --rename t -o x");
+    for header in ["", r"old,new\n"] {
+        let rows = format!(r"{header}beta,B\nalpha,E. coli, K-12\n");
+        scratch.fails(&rename(&rows), &["`K-12` belongs to no column", "double quotes"]);
+    }
+    scratch.ok(&rename(r#"old,new,note\nalpha,"E. coli, K-12",a strain\n"#));
+    assert_eq!(documents(&scratch, "x")[0], "E. coli, K-12");
+    scratch.fails(&rename(r"alpha,A\nbeta,\n"), &["line 2: the row has no new name"]);
+}
+
+#[test]
+fn adding_warns_of_regrouped_documents_and_of_genomes_that_are_there_already() {
+    let scratch = with_clean_indexes();
+    let (last, twice) = ("assemblies/GCF_000111014.1.fa", "stored twice: 1, such as");
+    scratch
+        .ok("dret remove assemblies.dret GCF_000111014.1 -o a; dret remove species.dret 'Other gamma' -o s");
+    let add =
+        |index: &str| format!("dret add {index} {last} {TAXA} --group species -o x -q; cmp x species.dret");
+    let regrouped =
+        "--group species also renames or joins: 3, such as `GCF_000000011.1`, which goes into `Kin alpha`";
+    scratch.says(&add("a"), &[regrouped]);
+    assert_eq!(scratch.ends(&add("s"), 0, &[]).err, "");
+
+    scratch.says(&format!("dret add species.dret {last} {TAXA} --group species -o x -q"), &[twice, last]);
+    scratch.says("cp refs/beta.fa GCA_000111014.2.fa; dret add assemblies.dret GCA* -o x -q", &[twice]);
+    scratch.says("dret add i.dret refs/beta.fa -o x -q", &[twice]);
+    scratch.says("dret merge a s -o x -q", &["stored twice: 2, such as `Kin alpha` from s"]);
+}

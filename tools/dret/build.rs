@@ -162,7 +162,7 @@ pub fn write_index(contents: &Contents, writing: WritingArgs, context: Context) 
     let output = if writing.output == Path::new(DASH) { Path::new("/dev/stdout") } else { &writing.output };
     let built = Builder::new(output, &options).map_err(Failure::from).and_then(|mut builder| {
         contents.add_to(&mut builder)?;
-        Ok(builder.finish()?)
+        builder.finish().map_err(|error| contents.explain(error))
     });
     display.finish();
     let summary = built?;
@@ -199,6 +199,19 @@ impl Contents {
         options.group.clone_from(&self.taxa.group);
         options.allow_missing_taxids = self.taxa.allow_missing_taxids;
         self.references.iter().try_for_each(|references| references.configure(options))
+    }
+
+    /// Whether the references bring their own taxids is known only once they are read. If they do not, and
+    /// no table was given, then a flag is missing.
+    fn explain(&self, error: dret::Error) -> Failure {
+        let has_manifest = self.references.as_ref().is_some_and(|references| references.manifest.is_some());
+        if !has_manifest && self.taxa.taxids.is_empty() && error.to_string().contains(dret::input::NO_TAXIDS)
+        {
+            return Failure::usage(
+                "--taxonomy needs taxids, from --taxids or a third column in --manifest, since these inputs have none",
+            );
+        }
+        error.into()
     }
 
     fn add_to(&self, builder: &mut Builder) -> Outcome {

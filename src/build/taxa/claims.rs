@@ -1,20 +1,11 @@
 //! Picks for each record one of the things that say what it is.
 
 use super::namesakes::{Namesakes, TableSink};
-use super::{Node, Tables, Taxa, invalid};
+use super::{Tables, Taxa, invalid};
 use crate::build::BuildOptions;
-use crate::build::collection::{Collection, Part, PartOrigin};
+use crate::build::collection::{Claim, Collection, Part, PartOrigin};
 use crate::error::Result;
-use crate::input::{Accession, RowMatches, TaxidTable, kraken_taxid, quoted};
-
-/// What a record or a document is said to be.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::build) enum Claim {
-    /// To be looked up in the dump.
-    Taxid(u32),
-    /// A taxon of an added index or of a written lineage.
-    Taxon(Node),
-}
+use crate::input::{Accession, RowMatches, TaxidTable, quoted};
 
 pub(super) struct Claims {
     /// For each document, what a manifest or a table says of it by its very name.
@@ -101,9 +92,7 @@ impl Taxa {
                 .is_none_or(|node| rank.is_some_and(|rank| self.tree.ancestor_of_rank(node, rank).is_none()));
             for record in part.records.clone().filter(|_| given.is_none()) {
                 let name = &collection.entries.records[record].name;
-                let header =
-                    collection.header_claims[record].or_else(|| kraken_taxid(name).map(Claim::Taxid));
-                let header = header.filter(|_| is_open);
+                let header = collection.header_claim(record).filter(|_| is_open);
                 let row = rows.as_ref().and_then(|rows| rows.of_record(name));
                 has_rows |= row.is_some();
                 let row = row.filter(|_| of_part.is_none() && (is_open || only_edits));

@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::claims::{Claim, Claims};
+use super::claims::Claims;
 use super::resolve::Placed;
 use super::{Node, Tree, invalid, warn_of};
 use crate::build::BuildOptions;
-use crate::build::collection::{Collection, Part, PartOrigin};
+use crate::build::collection::{Claim, Collection, Part, PartOrigin};
 use crate::error::Result;
 use crate::input::quoted;
 
@@ -57,8 +57,10 @@ pub(super) fn group(
     let taxa: HashSet<Node> = nodes.iter().map(|&node| group_of(node)).collect();
     tree.make_up_taxids(taxa.iter().copied());
     let names = document_names(tree, &taxa);
-    collection
-        .regroup(|number, part, record| Some(names[&group_of(node_of(number, part, record)?)].as_bytes()))?;
+    let new_name =
+        |number, part: &Part, record| Some(names[&group_of(node_of(number, part, record)?)].as_bytes());
+    warn_of_stored_changes(collection, new_name, rank, options);
+    collection.regroup(new_name)?;
     let mut documents = vec![None; collection.document_count() as usize];
     for (node, name) in &names {
         collection
@@ -67,6 +69,27 @@ pub(super) fn group(
             .for_each(|document| documents[document as usize] = Some(*node));
     }
     Ok(documents)
+}
+
+/// A user who adds genomes may not expect the index's own documents to be regrouped too.
+fn warn_of_stored_changes<'n>(
+    collection: &Collection,
+    new_name: impl Fn(usize, &Part, Option<usize>) -> Option<&'n [u8]>,
+    rank: &str,
+    options: &BuildOptions,
+) {
+    if collection.parts.iter().all(|part| part.stored().is_some()) {
+        return;
+    }
+    let stored = collection.parts.iter().enumerate().filter(|(_, part)| part.stored().is_some());
+    let changes = stored.filter_map(|(number, part)| {
+        let old = collection.document_name(part.document);
+        let new = part.items().filter_map(|record| new_name(number, part, record)).find(|&new| new != old)?;
+        Some(format!("{}, which goes into {}", quoted(old), quoted(new)))
+    });
+    let kind =
+        format!("documents of the existing index that the option `group={rank}` also renames or joins");
+    warn_of(&kind, changes, "; leave the option out to keep them as they are", options);
 }
 
 /// Taxa that share a name, as SILVA's many genera called `uncultured` do, are told apart by their taxids.

@@ -7,6 +7,7 @@
 mod claims;
 mod grouping;
 mod namesakes;
+mod repeats;
 mod resolve;
 
 use std::path::{Path, PathBuf};
@@ -15,11 +16,9 @@ use std::sync::{Mutex, PoisonError};
 use super::collection::Collection;
 use super::{BuildOptions, Group, genome_starts};
 use crate::error::{Error, ErrorKind, Result};
-pub(super) use crate::index::lineages::Node;
-use crate::index::lineages::Tree;
+use crate::index::lineages::{Node, Tree};
 use crate::index::taxonomy::{Taxonomy, TaxonomyBuilder};
 use crate::input::{DumpFiles, InputFile, Lineage, LineageTable, Stream, TaxidTable, TaxonomySource, quoted};
-pub(super) use claims::Claim;
 
 /// All that a build has been told about taxa, beside what its collection holds.
 #[derive(Default)]
@@ -109,6 +108,14 @@ impl Taxa {
                 placed.documents = grouping::group(collection, &mut self.tree, &placed, rank, options)?
             }
             None => grouping::warn_of_mixtures(collection, &self.tree, &claims, &placed, options),
+        }
+
+        repeats::warn_of_repeats(collection, options);
+        if let Some(report) = self.reports.first().filter(|_| self.path.is_none()) {
+            options.warn(&format!(
+                "the taxids in {} are not stored; to keep them, give NCBI's taxdump.tar.gz as the option `taxonomy`",
+                report.path.display()
+            ));
         }
 
         self.tree.make_up_taxids(placed.documents.iter().flatten().copied());

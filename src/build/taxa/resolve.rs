@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::claims::{Claim, Claims};
+use super::claims::Claims;
 use super::{Node, Taxa, Tree, invalid, warn_of};
 use crate::build::BuildOptions;
-use crate::build::collection::{Collection, Part, PartOrigin};
+use crate::build::collection::{Claim, Collection, Part, PartOrigin};
 use crate::error::{InFile, Result};
 use crate::index::taxonomy::Taxon;
-use crate::input::{TaxonomyDump, quoted};
+use crate::input::{NO_TAXIDS, TaxonomyDump, quoted};
 
 /// The node of each document, part and record that has one.
 pub(super) struct Placed {
@@ -27,6 +27,8 @@ struct Resolver<'r> {
     looked_up: HashMap<u32, Node>,
     /// The taxids that the dump lacks, each with the name of a document that has it.
     missing: BTreeMap<u32, &'r [u8]>,
+    /// The same for taxids in headers, which the user may not have meant to use.
+    missing_in_headers: BTreeMap<u32, &'r [u8]>,
     /// The documents whose stored taxid the dump lacks.
     outdated: Vec<String>,
     options: &'r BuildOptions,
@@ -95,7 +97,22 @@ impl<'r> Resolver<'r> {
         self.carry(node).map(Some)
     }
 
-    /// Names every missing taxid, so that one round mends them all.
+    /// Whether `claim` is a header's taxid that the dump lacks. If so, it is noted for a warning.
+    fn lacks_header_taxid(
+        &mut self,
+        claim: Option<Claim>,
+        header: Option<Claim>,
+        document: &'r [u8],
+    ) -> bool {
+        let (Some(Claim::Taxid(taxid)), Some(dump)) = (claim, &self.dump) else { return false };
+        let is_lacking = claim == header && !dump.has(taxid);
+        if is_lacking {
+            self.missing_in_headers.entry(taxid).or_insert(document);
+        }
+        is_lacking
+    }
+
+    /// Names every missing taxid, so that the user can correct them all at once.
     fn check_missing(&self) -> Result<()> {
         let Some(dump) = self.dump.as_ref().filter(|_| !self.missing.is_empty()) else { return Ok(()) };
         let mut cause = String::new();
@@ -133,7 +150,7 @@ impl Taxa {
             && all_claims().next().is_none()
             && !collection.parts.iter().any(is_stored)
         {
-            let message = "no document has a taxid in this taxonomy: give the option `taxids`, or a third column in the manifest";
+            let message = format!("{NO_TAXIDS}: give the option `taxids`, or a third column in the manifest");
             return Err(invalid(message).in_file(path));
         }
         let claimed = all_claims()
@@ -148,6 +165,7 @@ impl Taxa {
             carried: HashMap::new(),
             looked_up: HashMap::new(),
             missing: BTreeMap::new(),
+            missing_in_headers: BTreeMap::new(),
             outdated: Vec::new(),
             options,
         };
@@ -158,8 +176,16 @@ impl Taxa {
             records: vec![None; claims.of_records.len()],
         };
         for (part, &claim) in collection.parts.iter().zip(&claims.of_parts) {
-            let (document, own_claims) =
-                (collection.document_name(part.document), &claims.of_records[part.records.clone()]);
+            let document = collection.document_name(part.document);
+            let mut own_claims = claims.of_records[part.records.clone()].to_vec();
+            // Grouping by rank cannot do without a record's taxid, so there a missing one stays an error.
+            for (record, own) in part.records.clone().zip(&mut own_claims).filter(|_| rank.is_none()) {
+                if own.is_some()
+                    && resolver.lacks_header_taxid(*own, collection.header_claim(record), document)
+                {
+                    *own = None;
+                }
+            }
             let is_usable = |claim: &Option<Claim>| {
                 matches!(claim, Some(Claim::Taxon(_))) || claim.is_some() && self.dump.is_some()
             };
@@ -169,11 +195,18 @@ impl Taxa {
                 None => resolver.stored(part, document)?,
             };
             placed.parts.push(of_part);
-            for (node, claim) in placed.records[part.records.clone()].iter_mut().zip(own_claims) {
+            for (node, claim) in placed.records[part.records.clone()].iter_mut().zip(&own_claims) {
                 *node = if is_usable(claim) { resolver.node(*claim, document)? } else { of_part };
             }
         }
         resolver.check_missing()?;
+        let missing = resolver.missing_in_headers.iter();
+        warn_of(
+            "taxids in headers that the taxonomy lacks, and that are ignored",
+            missing.map(|(taxid, document)| format!("{taxid} in document {}", quoted(document))),
+            "",
+            options,
+        );
         refuse_conflicts(collection, claims, &placed, rank, &mut resolver)?;
         let remedy = if self.dump.is_some() { "; the option `taxids` gives them new ones" } else { "" };
         warn_of(

@@ -93,7 +93,7 @@ impl Table {
         Ok(())
     }
 
-    /// The sampled rows, less comments, as `separator` parts them.
+    /// The sampled rows, less comments, split at `separator`.
     fn sampled_rows(&self, separator: u8) -> impl Iterator<Item = (u64, Cells)> {
         let rows = self.sampled.iter().filter(|(_, text)| !is_comment(text));
         // A quote that stays open may be one of NCBI's, which the header has yet to show.

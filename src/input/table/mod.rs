@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use super::file_names::path_from_bytes;
 use super::lines::{Lines, UTF8_BOM};
 use super::stream::Stream;
-use super::{invalid, invalid_line, limits, quoted, sniff};
+use super::{invalid, invalid_line, limits, quoted, signatures};
 use crate::error::{Error, Result};
 pub(super) use cells::trim;
 use cells::{is_comment, is_empty_row, parse_taxid, resembles, split, split_unquoted};
@@ -38,6 +38,8 @@ pub(super) enum Content {
 }
 
 pub(super) struct Column {
+    /// What messages call it. It works as a heading too.
+    pub label: &'static str,
     pub content: Content,
     /// What a header may call it, best first, in lower case and without punctuation.
     pub headings: &'static [&'static str],
@@ -78,7 +80,7 @@ impl Table {
 
     fn open(mut stream: Stream, columns: &'static [Column], may_be_list: bool) -> Result<Self> {
         let path = stream.path().to_owned();
-        if let Some(format) = sniff::other_format(stream.peek(sniff::SIGNATURE_BYTES)?)
+        if let Some(format) = signatures::other_format(stream.peek(signatures::SIGNATURE_BYTES)?)
             // A flat file's "ID   " is also how a table aligned with spaces may start.
             && !stream.peek(0)?.starts_with(b"ID ")
         {
@@ -222,7 +224,7 @@ impl Table {
             let reason = if is_comment(text) {
                 "a comment; if it is a row, put its first cell in double quotes".to_owned()
             } else {
-                format!("a title; if it is a row, check its {}", self.columns[1].headings[0])
+                format!("a title; if it is a row, check its {}", self.columns[1].label)
             };
             let cause = format!("{} is skipped as {reason}", quoted(trim(text)));
             self.warnings.push(self.error(line, cause).to_string());
@@ -272,7 +274,7 @@ impl Table {
         }
     }
 
-    /// The path that a cell means. Tables from Windows part folders with backslashes.
+    /// The path that a cell means. Tables from Windows separate folders with backslashes.
     fn resolve(&self, cell: &[u8]) -> PathBuf {
         let as_written = self.folder.join(path_from_bytes(cell));
         if as_written.exists() || !cell.contains(&b'\\') {

@@ -56,7 +56,7 @@ impl Row<'_> {
         let cell = &self.cells[column];
         let is_cut = self.table.separator == b' ' || self.table.separator == b';' && !cell.contains(&b';');
         if !is_cut {
-            return Ok(cell.clone());
+            return self.refuse_extra_cells().map(|()| cell.clone());
         }
         let further_columns = self.table.header.as_ref().map_or(0, |header| header.len() - place - 1);
         let end = self.as_written.len().saturating_sub(further_columns).max(place + 1);
@@ -69,6 +69,23 @@ impl Row<'_> {
             return Err(self.error("it is unclear which space separates the names; separate them by a tab"));
         }
         Ok(())
+    }
+
+    /// Fails if there are cells beyond the header, or without a header beyond the known columns. Unless tabs
+    /// separate them, they are probably the rest of a name that should have been quoted.
+    pub fn refuse_extra_cells(&self) -> Result<()> {
+        let last_known = self.table.places.iter().flatten().max().map_or(0, |place| place + 1);
+        let named = |header: &Cells| header.iter().rposition(|cell| !cell.is_empty()).map(|place| place + 1);
+        let columns = self.table.header.as_ref().and_then(named).unwrap_or(last_known);
+        match self.as_written.iter().skip(columns).find(|cell| !cell.is_empty()) {
+            Some(extra) if self.table.separator != b'\t' => Err(self.error(format_args!(
+                "{} belongs to no column; put a cell that contains {} in double quotes, or name every \
+                 column in a header",
+                quoted(extra),
+                self.separator_name()
+            ))),
+            _ => Ok(()),
+        }
     }
 
     /// All cells, in the file's order.
@@ -126,14 +143,17 @@ impl Row<'_> {
     }
 
     pub fn lacks(&self, column: usize) -> Error {
-        let separator = match self.table.separator {
+        let (label, separator) = (self.table.columns[column].label, self.separator_name());
+        self.error(format_args!("the row has no {label} (this table's columns are separated by {separator})"))
+    }
+
+    fn separator_name(&self) -> &'static str {
+        match self.table.separator {
             b'\t' => "tabs",
             b',' => "commas",
             b';' => "semicolons",
             _ => "spaces",
-        };
-        let heading = self.table.columns[column].headings[0];
-        self.error(format_args!("the row has no {heading} (this table's columns are parted by {separator})"))
+        }
     }
 
     fn header_hint(&self, column: usize) -> String {
@@ -142,7 +162,7 @@ impl Row<'_> {
             return String::new();
         }
         let columns = self.table.columns.iter().filter(|column| column.content != Content::Accession);
-        let headings: Vec<&str> = columns.map(|column| column.headings[0]).collect();
+        let headings: Vec<&str> = columns.map(|column| column.label).collect();
         format!("; if this line is a header, name its columns {}, or start it with `#`", headings.join(", "))
     }
 }
