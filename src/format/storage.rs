@@ -70,14 +70,19 @@ impl Storage {
         &self.map[..self.length]
     }
 
+    /// Asks that pages which are not cached yet be read as huge ones. Linux otherwise caches them as small
+    /// pages, and each later process then pays a page fault for every 64 KiB that it touches.
+    pub fn prefer_huge_pages(&self) {
+        #[cfg(target_os = "linux")]
+        let _ = self.map.advise(memmap2::Advice::HugePage);
+    }
+
     /// Brings every page in, from first to last.
     pub fn prefault(&self) {
+        self.prefer_huge_pages();
         #[cfg(target_os = "linux")]
-        {
-            let _ = self.map.advise(memmap2::Advice::HugePage);
-            if self.map.advise(memmap2::Advice::PopulateRead).is_ok() {
-                return;
-            }
+        if self.map.advise(memmap2::Advice::PopulateRead).is_ok() {
+            return;
         }
         for page in self.bytes().chunks(PAGE) {
             std::hint::black_box(page[0]);

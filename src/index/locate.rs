@@ -284,6 +284,7 @@ impl Index<'_> {
             return folder.locate(&slices(patterns), options);
         }
         let locator = self.blame(self.views().locator())?;
+        self.expect_backtracking(options);
         let locate = |share: Range<usize>| self.views().locate(locator, &patterns[share], options);
         self.blame(in_threads(patterns.len(), options.threads, locate, Batch::append))
     }

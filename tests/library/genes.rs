@@ -92,10 +92,13 @@ fn scattered_matches_cover_only_themselves() {
         assert_eq!(coverage_by_parts(random, &tailed, &[&[b'A'; 40]]), 0.0);
     }
     let gene = random.letters(b"ACGT", 1000);
-    for spacing in [160, 200, 485] {
-        let parts: Vec<&[u8]> = (0..=970).step_by(spacing).map(|start| &gene[start..start + 30]).collect();
+    let spacings = [70, 100, 130, 160, 200, 485].map(|spacing| (30, spacing));
+    for (length, spacing) in spacings.into_iter().chain([(50, 150), (100, 200)]) {
+        let parts: Vec<&[u8]> = gene.windows(length).step_by(spacing).collect();
         let coverage = coverage_by_parts(random, &gene, &parts);
-        assert!(coverage <= 0.03 * parts.len() as f64, "{spacing}: {coverage}");
+        // A part next to an end of the sequence may be extended to it.
+        let most = ((parts.len() + 1) * length) as f64 / gene.len() as f64;
+        assert!(coverage <= most, "{length} in {spacing}: {coverage}");
     }
 }
 

@@ -6,7 +6,8 @@
 //! against coverage instead: 200 bases without a match are usual at 90% identity, but at 100% they are missing.
 //!
 //! The misses in a gap lower the identity, and a lower identity explains longer gaps. So that no gap excuses
-//! itself, each is judged without its own misses, and must be short beside the matches around it.
+//! itself, each is judged without its own misses, and must be short beside the matches around it. Scattered
+//! substitutions leave many short gaps too. Exact pieces with only long gaps between them therefore stay apart.
 
 use std::ops::Range;
 
@@ -18,8 +19,12 @@ pub(super) const MIN_MATCHED_BASES: usize = 30;
 const MIN_SEGMENT_IDENTITY: f64 = 0.83;
 /// No gap of more bases is bridged.
 const MAX_GAP: usize = 500;
-/// The gap that is bridged at any identity, since real substitutions cluster.
+/// The gap that is bridged at any identity: two substitutions with no k-mer between them, and the stride.
+const SHORT_GAP: usize = K + 10;
+/// Real substitutions cluster, so a gap this long is bridged at any identity if long matches surround it.
 const CLUSTER_GAP: usize = 5 * K;
+/// For that, the matches on its weaker side must be this many times as long as the gap.
+const FLANK_PER_CLUSTER_BASE: usize = 3;
 /// A gap may be this many times as long as the matches on its weaker side.
 const GAP_PER_FLANK_BASE: usize = 4;
 /// The greatest distance between two k-mers that all copies share, for the copies to count in between.
@@ -137,10 +142,10 @@ impl Evidence {
     /// Bridges short gaps first, and longer ones only as the identity of what is joined already explains them.
     fn grown_segments(&self, sampling: Sampling) -> Option<Vec<Segment>> {
         let limit = MAX_GAP.min(spanned_bases(&self.matches, sampling, 0) / 2);
-        let mut max_gap = CLUSTER_GAP.min(limit);
+        let mut max_gap = SHORT_GAP.min(limit);
         loop {
             let segments = self.segments(sampling, max_gap);
-            let explained = (CLUSTER_GAP + 8 * usual_gap(identity(&segments)?)).min(limit);
+            let explained = explained_gap(identity(&segments)?).min(limit);
             if explained <= max_gap {
                 return Some(segments);
             }
@@ -148,7 +153,8 @@ impl Evidence {
         }
     }
 
-    /// Joins matches across the gaps of at most `max_gap` bases that have enough matches on both sides.
+    /// Joins matches across the gaps that have enough matches on both sides: those of at most `max_gap` bases,
+    /// and those that a cluster of substitutions explains.
     fn segments(&self, sampling: Sampling, max_gap: usize) -> Vec<Segment> {
         let bases = |number: usize| sampling.bases(&self.matches[number].samples);
         let count = self.matches.len();
@@ -158,7 +164,8 @@ impl Evidence {
             let (one, next) = (bases(from.min(to)), bases(from.max(to)));
             let gap = next.start.saturating_sub(one.end);
             let is_joined = &mut is_joined[from.max(to)];
-            *is_joined &= gap <= max_gap.min(GAP_PER_FLANK_BASE * *flank);
+            *is_joined &= gap <= max_gap.min(GAP_PER_FLANK_BASE * *flank)
+                || gap <= CLUSTER_GAP.min(*flank / FLANK_PER_CLUSTER_BASE);
             let overlap = one.end.saturating_sub(next.start);
             *flank = if *is_joined { *flank + bases(to).len() - overlap } else { bases(to).len() };
         };
@@ -212,6 +219,13 @@ fn identity(segments: &[Segment]) -> Option<f64> {
     let found: usize = segments.iter().map(|segment| segment.found).sum();
     let samples: usize = segments.iter().map(|segment| segment.samples.len()).sum();
     (samples > 0).then(|| (found as f64 / samples as f64).powf(1.0 / K as f64))
+}
+
+/// The longest gap that substitutions explain: 30 bases at 100% identity, about 230 at 95% and 520 at 90%. The
+/// first bound keeps it short until the matches have shown some substitutions.
+fn explained_gap(identity: f64) -> usize {
+    let usual = usual_gap(identity);
+    (SHORT_GAP + 16 * usual).min(CLUSTER_GAP + 8 * usual)
 }
 
 /// The mean number of bases between two matches, if substitutions fall at random: 1 near 100% identity,

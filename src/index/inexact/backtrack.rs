@@ -1,8 +1,9 @@
 //! Finds the variants of patterns by backward search that branches wherever another letter is allowed.
 //!
-//! A step is a cache miss, so no branch is followed alone. Each goes through up to three stages, in batches:
+//! A *branch* is one spelling of the end of a pattern, with the mismatches that it has left. Each step is a
+//! cache miss, so branches are followed in batches, through up to three stages:
 //! 1. In DNA, every allowed spelling of the pattern's last bases is looked up in the jump table.
-//! 2. A branch that still has a choice is extended by each letter that it can afford.
+//! 2. A branch that still has a choice is extended by each letter that its mismatches allow.
 //! 3. A branch with no choice left is an exact search, and the vector kernels finish it.
 
 use std::ops::Range;

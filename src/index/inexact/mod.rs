@@ -20,6 +20,9 @@ const HELD_HITS: usize = 1 << 22;
 /// Fewer look-ups than these in flight would wait on memory.
 const MIN_RANGES: usize = 64;
 
+/// One pattern with mismatches reads from nearly every huge page of an index of up to this size.
+const WHOLLY_READ_BYTES: usize = 1 << 30;
+
 impl QueryOptions {
     /// Whether a pattern can match more than one string on a strand.
     pub(super) fn is_inexact(&self) -> bool {
@@ -28,11 +31,22 @@ impl QueryOptions {
 }
 
 impl Index<'_> {
+    /// Where a search will touch most of the file anyway, reading it in huge pages costs nothing more.
+    pub(super) fn expect_backtracking(&self, options: &QueryOptions) {
+        if let Some(storage) = self.views.storage()
+            && options.mismatches > 0
+            && storage.bytes().len() <= WHOLLY_READ_BYTES
+        {
+            storage.prefer_huge_pages();
+        }
+    }
+
     pub(super) fn count_inexact(
         &self,
         patterns: &[impl AsRef<[u8]> + Sync],
         options: &QueryOptions,
     ) -> Result<Vec<u64>> {
+        self.expect_backtracking(options);
         let total = |own: &[Variant]| {
             own.iter()
                 .fold(0u64, |total, variant| total.saturating_add(variant.rows.end - variant.rows.start))
@@ -54,6 +68,7 @@ impl Index<'_> {
         options: &QueryOptions,
     ) -> Result<Batch<Hit>> {
         self.require(options.method)?;
+        self.expect_backtracking(options);
         let spelling = if options.method == Method::Pdl { Spelling::Dropped } else { Spelling::Kept };
         let list = |share: Range<usize>| {
             let mut hits = Batch::default();
