@@ -1,4 +1,4 @@
-//! Gathers documents and records, with the new records' letters in a temporary file.
+//! Gathers documents and records, with the new records' sequences in a temporary file.
 
 use std::collections::HashMap;
 use std::ops::Range;

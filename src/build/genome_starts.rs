@@ -1,6 +1,6 @@
 //! Finds where one genome ends and the next begins in a file of many, such as a Kraken library.
 //!
-//! Another taxid is another genome. Among records of one taxid nothing is marked, so their sequence decides:
+//! A new taxid starts a new genome. Among records of one taxid nothing marks the start, so their sequence decides:
 //! a genome's chromosomes and plasmids differ from each other, while the next strain repeats them.
 
 use std::collections::HashSet;

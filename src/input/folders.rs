@@ -1,4 +1,4 @@
-//! Lists the files under a folder, less those that are hidden or excluded.
+//! Lists the files under a folder, except those that are hidden or excluded.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -112,7 +112,7 @@ impl Walk<'_> {
     }
 }
 
-/// The files under a folder, less the checksums, READMEs and the like that lie beside sequences.
+/// The files under a folder, without the checksums, READMEs and the like that lie beside sequences.
 pub(super) fn files_under(folder: &Path, note: &mut dyn FnMut(String)) -> Result<Vec<PathBuf>> {
     let mut files = Walk { exclusions: &mut Exclusions::default(), note }.files(folder, &mut Vec::new())?;
     drop_side_files(&mut files, None, note);

@@ -30,6 +30,7 @@ impl Discovery<'_> {
         let mut documents: HashMap<Vec<u8>, (usize, Option<u32>)> = HashMap::new();
         while let Some(row) = table.next_row()? {
             let name = if is_list { None } else { Some(row.name()?) };
+            name.into_iter().for_each(|name| warn_of_no_break_space(name, &row, self.warn));
             let path = if is_list { row.listed_path()? } else { row.path(1)?.ok_or_else(|| row.lacks(1))? };
             let name =
                 name.unwrap_or_else(|| if path.is_dir() { file_name(&path) } else { document_name(&path) });
@@ -65,6 +66,15 @@ impl Discovery<'_> {
             self.warn_of_derived(&sources.iter().flat_map(|source| source.files.clone()).collect::<Vec<_>>());
         }
         self.finish(sources, true)
+    }
+}
+
+/// Names pasted from the web may have one. It looks like a space, but makes another name.
+fn warn_of_no_break_space(name: &[u8], row: &Row, warn: &mut dyn FnMut(String)) {
+    if memchr::memmem::find(name, "\u{a0}".as_bytes()).is_some() {
+        let cause =
+            format!("{} has a no-break space, so it differs from that name as it is typed", quoted(name));
+        warn(row.error(cause).to_string());
     }
 }
 
@@ -116,6 +126,7 @@ pub fn read_new_names(path: &Path, warn: &mut dyn FnMut(String)) -> Result<Vec<(
     while let Some(row) = table.next_row()? {
         row.refuse_spaces_beyond(2)?;
         row.refuse_extra_cells()?;
+        warn_of_no_break_space(row.name_in(1)?, &row, warn);
         names.push((row.name()?.to_vec(), row.name_in(1)?.to_vec()));
     }
     table.finish(warn).map(|()| names)

@@ -1,6 +1,6 @@
 //! Files as users bring them: sequences, patterns, tables and taxonomy dumps.
 //!
-//! Bytes pass through three layers. `stream` opens a file and undoes its compression, `lines` undoes its
+//! Bytes pass through three layers. `stream` opens and decompresses a file, `lines` converts its
 //! encoding and line ends, and one parser per kind of file reads the lines. Every error names the file,
 //! and the line where there is one.
 //!

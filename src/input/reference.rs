@@ -1,4 +1,4 @@
-//! Streams a file of references to the builder, and settles the alphabet on the way.
+//! Streams a file of references to the builder, and detects the alphabet from the first file.
 
 use std::io::Read;
 use std::path::Path;

@@ -1,4 +1,5 @@
-//! Tells genomes from the files that tools and downloads leave beside them.
+//! Recognises *side files*: the checksums, annotations, genes and proteins that tools and downloads leave
+//! beside a genome.
 
 use std::collections::HashSet;
 use std::path::Path;

@@ -138,6 +138,7 @@ fn a_new_name_is_never_cut_at_a_comma() {
     }
     scratch.ok(&rename(r#"old,new,note\nalpha,"E. coli, K-12",a strain\n"#));
     assert_eq!(documents(&scratch, "x")[0], "E. coli, K-12");
+    scratch.says(&rename("alpha,E.\u{a0}coli"), &["line 1", "no-break space"]);
     scratch.fails(&rename(r"alpha,A\nbeta,\n"), &["line 2: the row has no new name"]);
 }
 

@@ -8,7 +8,7 @@ use crate::failure::Outcome;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The index to start from. A new document with the name of an old one joins it
+    /// The index to start from. New records are appended to an existing document of the same name
     #[arg(value_name = "INDEX")]
     index: PathBuf,
 

@@ -38,16 +38,16 @@ pub struct Args {
 /// Where new documents come from.
 #[derive(clap::Args)]
 pub struct ReferenceArgs {
-    /// A file is one document; a folder gives one for each file or folder in it; a Datasets package or GTDB's
-    /// tree gives one for each assembly
+    /// A file is one document. A folder gives a document for each file or folder in it. An NCBI Datasets
+    /// package or a GTDB download gives one for each assembly
     #[arg(value_name = "INPUT", required_unless_present = "manifest")]
     inputs: Vec<PathBuf>,
 
-    /// A table of document, path and optionally taxid; rows of one name join. Or a plain list of paths
+    /// A plain list of paths, or a table of document, path and optionally taxid. Rows with the same name make one document
     #[arg(long, value_name = "TABLE")]
     manifest: Option<PathBuf>,
 
-    /// How the files are read
+    /// Whether the files hold DNA, protein or plain text
     #[arg(long, value_enum, default_value_t = AlphabetChoice::Auto)]
     alphabet: AlphabetChoice,
 
@@ -67,15 +67,15 @@ pub struct TaxonArgs {
     #[arg(long, value_name = "assembly|RANK")]
     pub group: Option<Group>,
 
-    /// NCBI's dump as a folder or taxdump.tar.gz, or tables of lineages such as GTDB's; replaces stored lineages
+    /// NCBI's taxonomy (taxdump.tar.gz or its folder), or tables of lineages such as GTDB's. It replaces any lineages in the index
     #[arg(long, value_name = "PATH")]
     taxonomy: Vec<PathBuf>,
 
-    /// Rows of name and taxid, assembly_summary.txt, seqid2taxid.map or accession2taxid; may be repeated
+    /// A table of name and taxid, such as assembly_summary.txt, seqid2taxid.map or accession2taxid; may be repeated
     #[arg(long, value_name = "TABLE", requires = "taxonomy")]
     taxids: Vec<PathBuf>,
 
-    /// Go on without the taxids that the taxonomy lacks
+    /// Continue if some taxids are not in the taxonomy, and leave their documents without a taxid
     #[arg(long, requires = "taxonomy")]
     allow_missing_taxids: bool,
 }
@@ -93,11 +93,11 @@ pub struct Contents {
 /// How an index is written.
 #[derive(clap::Args)]
 pub struct WritingArgs {
-    /// The index to write; an older one is replaced only once the new one is whole
+    /// The index to write; an older one is replaced only once the new one is complete
     #[arg(short, long, value_name = "INDEX")]
     output: PathBuf,
 
-    /// Methods to build beside pdl, joined by commas; r-index makes `locate` fast
+    /// Methods to build in addition to pdl, separated by commas; r-index makes `locate` fast
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = method_names())]
     methods: Vec<String>,
 
@@ -105,7 +105,7 @@ pub struct WritingArgs {
     #[arg(long, value_enum, value_name = "ENCODING")]
     bwt: Option<BwtChoice>,
 
-    /// Whether the document of every suffix is stored, or of a sixth; auto samples where that saves much
+    /// Store the document of every position (full), or of about one in six (sampled). auto samples if the index gets much smaller
     #[arg(long, value_enum, default_value = "auto")]
     layout: LayoutChoice,
 

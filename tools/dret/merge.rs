@@ -10,11 +10,11 @@ use crate::failure::{Failure, Outcome};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Their documents come in this order, and those of one name join. The output may be one of them
+    /// The indexes to merge, in order. Documents with the same name become one. The output may be one of the indexes
     #[arg(value_name = "INDEX", required = true)]
     indexes: Vec<PathBuf>,
 
-    /// A table of old name and new name; documents that end up with one name join
+    /// A table of old name and new name; documents that get the same name become one
     #[arg(long, value_name = "TABLE")]
     rename: Option<PathBuf>,
 

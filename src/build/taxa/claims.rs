@@ -1,4 +1,4 @@
-//! Picks for each record one of the things that say what it is.
+//! Chooses, for each record, which source of taxids or lineages to believe.
 
 use super::namesakes::{Namesakes, TableSink};
 use super::{Tables, Taxa, invalid};

@@ -1,4 +1,4 @@
-//! Makes a document of each taxon of a rank, and warns where that was probably meant.
+//! Makes a document of each taxon of a rank, and warns if the user probably forgot to ask for that.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 

@@ -1,8 +1,9 @@
 //! Places documents in a taxonomy, and joins them by rank.
 //!
-//! Many things can say what a record is: a manifest, a table, its header, a download's report, an added
-//! index. `claims` picks one for each record, `resolve` turns these into nodes of one tree, and `grouping`
-//! makes documents of taxa. A document then lies at the lowest taxon above all its records.
+//! A record's taxon may come from a manifest, a table, its header, a download's report or an added index.
+//! We call each such statement a *claim*. `claims` picks one for each record, `resolve` turns these into nodes
+//! of one tree, and `grouping` makes a document of each taxon. A document's taxon is the lowest common ancestor
+//! of its records' taxa.
 
 mod claims;
 mod grouping;

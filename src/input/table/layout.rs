@@ -1,4 +1,4 @@
-//! Settles from a table's first lines its separator, its header if there is one, and the titles above it.
+//! Detects a table's separator, its header if there is one, and any titles above it, from its first lines.
 
 use super::cells::{is_comment, is_empty_row, is_missing, resembles, split, split_unquoted};
 use super::{Cells, Content, REQUIRED_COLUMNS, SEPARATORS, Table};

@@ -1,7 +1,7 @@
 //! The one reader of tables, as people and spreadsheets write them.
 //!
-//! The first lines settle the layout, and the rest is streamed. A row that might be data is never dropped
-//! in silence: it is read, refused or warned of.
+//! The separator and the header are detected from the first lines, and the rest is streamed. A row that might
+//! be data is never dropped silently: it is read, or it causes an error or a warning.
 
 mod cells;
 mod layout;
