@@ -10,7 +10,7 @@ mod patterns;
 use std::ops::Range;
 
 use super::batch::{Batch, in_threads};
-use super::{Index, QueryOptions, Strands};
+use super::{Body, Index, QueryOptions, Strands};
 use crate::error::Result;
 use crate::listing::{Hit, Method, Tally};
 pub(super) use backtrack::{Spelling, Variant, Variants};
@@ -33,7 +33,8 @@ impl QueryOptions {
 impl Index<'_> {
     /// Where a search will touch most of the file anyway, reading it in huge pages costs nothing more.
     pub(super) fn expect_backtracking(&self, options: &QueryOptions) {
-        if let Some(storage) = self.views.storage()
+        if let Body::File(views) = &self.body
+            && let Some(storage) = views.storage()
             && options.mismatches > 0
             && storage.bytes().len() <= WHOLLY_READ_BYTES
         {
