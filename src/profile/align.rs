@@ -21,6 +21,11 @@ impl Edits {
     pub fn count(&self) -> u64 {
         self.substitutions + self.gaps
     }
+
+    /// Edits per base.
+    pub fn rate(&self) -> f64 {
+        self.count() as f64 / self.bases.max(1) as f64
+    }
 }
 
 impl AddAssign for Edits {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::judge::Verdict;
 use super::pass::Evidence;
+use super::reservoir::Length;
 use super::result::Status;
 use super::targets::Targets;
 use super::votes::Ballot;
@@ -43,9 +44,13 @@ impl Division {
                     .map(|(_, votes)| f64::from(votes) / f64::from(ballot.seeds))
                     .sum::<f64>()
             };
-            let reads = &verdict.inspection.reads;
-            let usual =
-                reads.iter().map(|placed| share(placed.read)).sum::<f64>() / reads.len().max(1) as f64;
+            // Long reads have more errors, and so fewer seeds that match.
+            let usual = Length::ALL.into_iter().filter_map(|length| {
+                let reads = || verdict.inspection.reads.iter().filter(|placed| placed.length == length);
+                let count = reads().count();
+                (count > 0).then(|| reads().map(|placed| share(placed.read)).sum::<f64>() / count as f64)
+            });
+            let usual = usual.reduce(f64::min).unwrap_or(0.0);
             // A present species does not take the reads that are far less like it than its own.
             if verdict.status() == Status::Present { LEAST_SEEDS * usual } else { 0.0 }
         };

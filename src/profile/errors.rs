@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
 use super::align::{Edits, align};
+use super::reservoir::{KeptRead, Length};
 use crate::alphabet::{Alphabet, NO_BASE, complement};
 
 /// Reads overlap if they share a k-mer of this length. One k-mer in `1 << SPARSENESS` is tried.
@@ -18,6 +19,8 @@ const COMPARED: usize = 100;
 const ENOUGH_COMPARED: u64 = 50_000;
 const MAX_SEARCHED: usize = 3 << 20;
 const LEAST_COMPARED: u64 = 2000;
+/// Of noisy reads only the substitutions per gap are needed, which this many gaps give well enough.
+const LEAST_GAPS: u64 = 30;
 /// Reads with this many gaps per base are *noisy*, as those of nanopores are.
 const NOISY_GAPS: f64 = 0.003;
 /// What nanopore reads have, more or less. It serves if too few reads overlap.
@@ -39,7 +42,25 @@ impl Rates {
     }
 }
 
-/// `None` if too few reads overlap.
+/// The errors of a sample's short reads, and those of its long reads.
+#[derive(Clone, Copy)]
+pub(super) struct SampleErrors([Errors; 2]);
+
+impl SampleErrors {
+    /// The reads that are likeliest to overlap should come first.
+    pub fn measure(reads: &[&KeptRead]) -> Self {
+        SampleErrors(Length::ALL.map(|length| {
+            let reads = reads.iter().filter(|read| read.length() == length);
+            Errors::measure(reads.flat_map(|read| &read.mates).map(|mate| &**mate))
+        }))
+    }
+
+    pub fn of(&self, length: Length) -> Errors {
+        self.0[length as usize]
+    }
+}
+
+/// The errors of one sequencer, or `None` if too few reads overlap.
 #[derive(Clone, Copy)]
 pub(super) struct Errors(Option<Rates>);
 
@@ -52,8 +73,7 @@ struct Sighting {
 }
 
 impl Errors {
-    /// The mates that are likeliest to overlap should come first.
-    pub fn measure<'r>(mates: impl Iterator<Item = &'r [u8]>) -> Self {
+    fn measure<'r>(mates: impl Iterator<Item = &'r [u8]>) -> Self {
         let (mut seen, mut codes) = (HashMap::new(), Vec::new());
         let (mut overlaps, mut compared, mut searched) = (Vec::new(), 0, 0);
         for (mate, letters) in mates.enumerate() {
@@ -85,7 +105,8 @@ impl Errors {
             }
         }
         let edits = without_outliers(overlaps);
-        Errors((edits.bases >= LEAST_COMPARED).then(|| Rates::of(edits, 2.0)))
+        let is_enough = edits.bases >= LEAST_COMPARED || edits.gaps >= LEAST_GAPS;
+        Errors(is_enough.then(|| Rates::of(edits, 2.0)))
     }
 
     pub fn rate(&self) -> Option<f64> {

@@ -48,6 +48,8 @@ pub(super) struct Placement {
     /// Among the target's records end to end. `None` if the target holds none of the seeds.
     pub position: Option<u64>,
     pub edits: Edits,
+    /// Those of the piece that gave the position. The other pieces may be aligned to other genomes of the target.
+    pub first_edits: Edits,
     /// How often the target holds one of the read's seeds.
     pub copies: u64,
     /// The read's seeds, and those that the target holds.
@@ -205,7 +207,11 @@ impl<'v> Seeds<'v> {
             let piece = Vec::from_iter(self.codes.bytes()[anchor.before.clone()].iter().rev().copied());
             // An N says nothing of the organism, and often starts a tail of them.
             let bases = piece.split(|&code| code == NO_BASE).next().unwrap_or_default();
-            placements[anchor.read].edits += align(bases, &reference);
+            let (placement, edits) = (&mut placements[anchor.read], align(bases, &reference));
+            placement.edits += edits;
+            if anchor.is_first {
+                placement.first_edits = edits;
+            }
         }
         anchors.retain(|anchor| anchor.is_first);
         let rows = Vec::from_iter(anchors.iter().map(|anchor| anchor.rows.start));

@@ -1,22 +1,23 @@
 //! Decides which targets are in a sample.
 //!
-//! A new strain shares genes with its relatives, so every abundant species brings a crowd of false ones. Targets
-//! are therefore taken from the most reads to the fewest, and each is judged on its *own* reads: those that no
-//! target accepted before it fits nearly as well. They must lie all along its genome, and their identity then
-//! says whether it is the species or a relative.
+//! A strain that is not indexed shares genes with other species, so every abundant species gives reads to many that
+//! are absent. Targets are therefore taken in order, from the most reads to the fewest. Each is judged on its *own*
+//! reads, which are those that no target accepted before it matches nearly as well. These must lie all along its
+//! genome, and their identity then says whether the organism is the species or a relative.
 //!
-//! A target that fails has two more chances: as a rare species whose reads are hidden among those of shared
-//! genes, and as one of several [strains](super::strains).
+//! A target that fails has two more chances. It may be a rare species whose reads are outnumbered by those of genes
+//! that it shares, or it may be one of several [strains](super::strains) in the sample.
 
 use std::collections::BTreeMap;
 
 use super::Profiler;
-use super::errors::Errors;
+use super::duplicates::mark_duplicates;
+use super::errors::SampleErrors;
 use super::examine::{SEED, Seeds};
 use super::inspection::{Inspection, PlacedRead};
 use super::pass::Evidence;
 use super::repeats::measure_repeats;
-use super::reservoir::KeptRead;
+use super::reservoir::{KeptRead, Length};
 use super::result::{Rejection, Status};
 use super::strains::{Field, STRAIN_IDENTITY};
 use crate::error::Result;
@@ -135,7 +136,7 @@ impl Contest {
 pub(super) struct Judge<'j> {
     pub profiler: &'j Profiler<'j>,
     pub evidence: &'j Evidence,
-    pub errors: Errors,
+    pub errors: SampleErrors,
     /// By target, so far.
     pub statuses: Vec<Status>,
     /// By target, the largest share of a present target's seeds that it holds too.
@@ -150,7 +151,7 @@ impl<'j> Judge<'j> {
         evidence.kept.iter().for_each(|read| reads[read.target() as usize] += read.weight);
         let mut kept = Vec::from_iter(&evidence.kept);
         kept.sort_by_cached_key(|read| (!(reads[read.target() as usize] as u64), read.target()));
-        let errors = Errors::measure(kept.iter().flat_map(|read| &read.mates).map(|mate| &**mate));
+        let errors = SampleErrors::measure(&kept);
         Judge {
             profiler,
             evidence,
@@ -251,15 +252,22 @@ impl<'j> Judge<'j> {
         chosen: &[usize],
     ) -> Result<Vec<PlacedRead>> {
         let placements = seeds.place(chosen, verdict.target, &verdict.inspection.extent)?;
-        let placed = chosen
-            .iter()
-            .zip(placements)
-            .map(|(&place, placement)| PlacedRead { read: reads[place], placement });
+        let placed = chosen.iter().zip(placements).map(|(&place, placement)| PlacedRead {
+            read: reads[place],
+            length: self.evidence.kept[reads[place]].length(),
+            is_duplicate: false,
+            placement,
+        });
         Ok(placed.filter(|read| read.placement.position.is_some()).collect())
     }
 
-    /// Searches the next of `reads`, and places those that are the target's own and have `least_share` of their seeds
-    /// in it. The pass stops at a few seeds of a read, so it is all seeds that decide.
+    /// The share of a read's seeds that have no sequencing error.
+    fn intact_seeds(&self, length: Length) -> f64 {
+        self.errors.of(length).intact_share(SEED)
+    }
+
+    /// Searches the next of `reads`, and places those that are the target's own and have `least_share` of their
+    /// error-free seeds in it. The pass stops at a few seeds of a read, so it is all seeds that decide.
     fn inspect_more(
         &self,
         verdict: &mut Verdict,
@@ -295,11 +303,14 @@ impl<'j> Judge<'j> {
                 .for_each(|&(target, votes)| *contest.seeds.entry(target).or_default() += u64::from(votes));
             if relative <= RIVAL_SEEDS * own {
                 contest.own_weight += weight;
-                chosen.extend((own >= least_share * f64::from(seeds.count(place))).then_some(place));
+                let intact =
+                    self.intact_seeds(self.evidence.kept[read].length()) * f64::from(seeds.count(place));
+                chosen.extend((own >= least_share * intact).then_some(place));
             }
         }
         let placed = self.place(verdict, &seeds, some, &chosen)?;
         verdict.inspection.reads.extend(placed);
+        mark_duplicates(&mut verdict.inspection.reads, &self.evidence.kept);
         contest.searched += some.len();
         Ok(())
     }
@@ -337,8 +348,9 @@ impl<'j> Judge<'j> {
 
     fn finding(&self, verdict: &Verdict, contest: &Contest) -> Finding {
         let Verdict { target, inspection, own_share, .. } = verdict;
-        let (placed, own_share) = (inspection.reads.len() as f64, *own_share);
-        let bases: usize = inspection.reads.iter().map(|read| self.evidence.kept[read.read].bases).sum();
+        let molecules = inspection.molecules();
+        let (placed, own_share) = (molecules.len() as f64, *own_share);
+        let bases: usize = molecules.iter().map(|read| self.evidence.kept[read.read].bases).sum();
         let least = if bases as f64 >= 1000.0 * placed { LEAST_LONG_READS } else { LEAST_SHORT_READS };
         let least = least.min(0.02 * self.evidence.reads as f64).max(1.0);
         if placed < least || own_share < SPECIES_OWN_SHARE {
@@ -390,17 +402,17 @@ impl<'j> Judge<'j> {
             Finding::Relative | Finding::Rejected(Rejection::Explained) => HIDDEN_BY_RELATIVE,
             _ => return Ok(false),
         };
-        let [least_share, perfect] =
-            [CLEAN_SEEDS, PERFECT_SEEDS].map(|share| share * self.errors.intact_share(SEED));
         let has = |read: &PlacedRead, share: f64| {
-            f64::from(read.placement.votes) >= share * f64::from(read.placement.seeds)
+            f64::from(read.placement.votes)
+                >= share * self.intact_seeds(read.length) * f64::from(read.placement.seeds)
         };
         let examined = verdict.inspection.reads.clone();
-        verdict.inspection.reads.retain(|read| has(read, least_share));
+        verdict.inspection.reads.retain(|read| has(read, CLEAN_SEEDS));
         // A first few reads need show only a part of what all must.
         let is_promising = |clean: &Inspection, part: f64| {
-            let (all, lone) = (clean.reads.len() as f64, clean.lone_reads().len() as f64);
-            let perfect = clean.reads.iter().filter(|read| has(read, perfect)).count() as f64;
+            let molecules = clean.molecules();
+            let (all, lone) = (molecules.len() as f64, clean.lone_reads().len() as f64);
+            let perfect = molecules.iter().filter(|read| has(read, PERFECT_SEEDS)).count() as f64;
             lone >= (part.powi(4) * LONE_READS as f64).max(part * least.lone_share * all)
                 && perfect >= part * least.perfect_share * all
                 && clean.evenness() >= Some(least.evenness)
@@ -409,7 +421,7 @@ impl<'j> Judge<'j> {
             && verdict.inspection.reads.len() < PLACED_READS
             && is_promising(&verdict.inspection, 0.7)
         {
-            self.inspect_more(verdict, reads, &mut contest, least_share)?;
+            self.inspect_more(verdict, reads, &mut contest, CLEAN_SEEDS)?;
         }
         let inspection = &mut verdict.inspection;
         if is_promising(inspection, 1.0) {

@@ -1,11 +1,15 @@
 //! Says which species are in a sample, and how much of each.
 //!
-//! One quick pass counts each read's votes, and keeps a bounded sample of the reads (`pass`). Each species is then
-//! judged on a few hundred of them, which are located and aligned (`judge`, `examine`). Last, all reads are divided
-//! among the species that were accepted (`division`).
+//! A *target* is what is judged present or not, usually a species (`targets`). A *seed* is a short exact match of a
+//! read, and gives one *vote* to each target that contains it (`votes`).
+//!
+//! One quick pass counts each read's votes, and keeps a bounded random sample of the reads (`pass`, `reservoir`). Each
+//! target is then judged on a few hundred of these, which are located and aligned (`judge`, `examine`). Last, all reads
+//! are divided among the targets that were accepted (`division`).
 
 mod align;
 mod division;
+mod duplicates;
 mod errors;
 mod evenness;
 mod examine;

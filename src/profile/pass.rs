@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::reservoir::{KeptRead, Limits, Reservoir, Standing, stratum};
+use super::reservoir::{KeptRead, Length, Limits, Reservoir, Standing, stratum};
 use super::votes::{Ballot, Votes};
 use crate::assign::Read;
 use crate::sample::sets::{Set, SetCounts, scrambled};
@@ -11,8 +11,8 @@ use crate::sample::sets::{Set, SetCounts, scrambled};
 #[derive(Default)]
 pub struct Observed {
     reads: u64,
-    /// Of each read that has votes, its stratum.
-    strata: Vec<usize>,
+    /// Of each read that has votes, its stratum and its bases.
+    strata: Vec<(usize, usize)>,
     ties: Vec<Set>,
     kept: Vec<KeptRead>,
 }
@@ -38,6 +38,17 @@ pub(super) struct Evidence {
     pub kept: Vec<KeptRead>,
 }
 
+impl Evidence {
+    /// Whether most bases are in short or in long reads.
+    pub fn main_length(&self) -> Length {
+        let [short, long] = Length::ALL.map(|length| {
+            let reads = self.kept.iter().filter(|read| read.length() == length);
+            reads.map(|read| read.weight * read.bases as f64).sum::<f64>()
+        });
+        if long > short { Length::Long } else { Length::Short }
+    }
+}
+
 impl Pass {
     pub fn new(targets: usize) -> Self {
         let reservoir = Reservoir::new(targets);
@@ -52,7 +63,7 @@ impl Pass {
             let lot = scrambled(number);
             let Some((target, standing)) = standing(ballot, lot) else { continue };
             let stratum = stratum(target, standing);
-            observed.strata.push(stratum);
+            observed.strata.push((stratum, read.mates().iter().map(|mate| mate.len()).sum()));
             if standing == Standing::Tied {
                 observed.ties.push(ballot.winners());
             }
@@ -66,7 +77,7 @@ impl Pass {
     pub fn absorb(&self, observed: Observed) {
         let totals = &mut *self.totals.lock().unwrap_or_else(PoisonError::into_inner);
         totals.reads += observed.reads;
-        observed.strata.into_iter().for_each(|stratum| totals.reservoir.count(stratum));
+        observed.strata.into_iter().for_each(|(stratum, bases)| totals.reservoir.count(stratum, bases));
         observed.ties.into_iter().for_each(|set| totals.ties.add(set, 1.0));
         observed.kept.into_iter().for_each(|read| totals.reservoir.offer(read, &self.limits));
     }

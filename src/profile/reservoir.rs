@@ -1,8 +1,9 @@
 //! Keeps a bounded, random sample of each target's reads, to examine when all reads have been seen.
 //!
-//! Every read draws a *lot* from its number, and each *stratum* keeps the reads with the smallest lots. A
-//! target has a stratum for each [`Standing`]. So the few reads that tell a rare species or strain from an abundant
-//! relative are not crowded out by those that both fit.
+//! Every read gets a pseudo-random number, its *lot*, which depends only on its place in the input. The reads fall
+//! into groups, or *strata*: one for each target and each way that it can win a read ([`Standing`]). A stratum keeps
+//! the reads with the smallest lots. So the few reads that tell a rare species or strain from an abundant relative
+//! are not crowded out by the many that match both.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::AtomicU32;
@@ -16,6 +17,19 @@ const READS_PER_STRATUM: usize = 1024;
 pub(super) const MAX_BYTES: usize = 96 << 20;
 /// Of a longer read, a stretch of this length is kept.
 const MAX_BASES: usize = 8000;
+/// A mate of more bases than this is not from a short-read sequencer.
+const MAX_SHORT_BASES: usize = 600;
+
+/// Short and long reads come from different sequencers, so their errors are measured apart.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Length {
+    Short,
+    Long,
+}
+
+impl Length {
+    pub const ALL: [Length; 2] = [Length::Short, Length::Long];
+}
 
 pub(super) struct KeptRead {
     pub lot: u64,
@@ -23,6 +37,8 @@ pub(super) struct KeptRead {
     pub mates: [Box<[u8]>; 2],
     /// Of the whole read or pair.
     pub bases: usize,
+    /// The mean over all reads of its stratum. A sample of them could miss a few long reads among many short ones.
+    pub usual_bases: f64,
     seeds: u32,
     runs: Box<[VoteRun]>,
     /// The reads of the sample that it stands for.
@@ -36,7 +52,20 @@ impl KeptRead {
             mate[start..mate.len().min(start + MAX_BASES)].into()
         };
         let (bases, seeds, runs) = (mates[0].len() + mates[1].len(), ballot.seeds, ballot.runs.into());
-        KeptRead { lot, stratum, mates: mates.map(stretch), bases, seeds, runs, weight: 1.0 }
+        KeptRead {
+            lot,
+            stratum,
+            mates: mates.map(stretch),
+            bases,
+            usual_bases: 0.0,
+            seeds,
+            runs,
+            weight: 1.0,
+        }
+    }
+
+    pub fn length(&self) -> Length {
+        if self.mates[0].len() > MAX_SHORT_BASES { Length::Long } else { Length::Short }
     }
 
     pub fn ballot(&self) -> Ballot<'_> {
@@ -83,33 +112,42 @@ impl Limits {
     }
 }
 
+#[derive(Default)]
+struct Stratum {
+    /// All that were counted, and their bases.
+    reads: u64,
+    bases: u64,
+    /// By lot.
+    kept: BTreeMap<u64, KeptRead>,
+}
+
 pub(super) struct Reservoir {
-    /// By stratum: all its reads, and by lot those that are kept.
-    strata: Vec<(u64, BTreeMap<u64, KeptRead>)>,
+    strata: Vec<Stratum>,
     capacity: usize,
     bytes: usize,
 }
 
 impl Reservoir {
     pub fn new(targets: usize) -> Self {
-        let strata = (0..STANDINGS * targets).map(|_| (0, BTreeMap::new())).collect();
+        let strata = (0..STANDINGS * targets).map(|_| Stratum::default()).collect();
         Reservoir { strata, capacity: READS_PER_STRATUM, bytes: 0 }
     }
 
-    pub fn count(&mut self, stratum: usize) {
-        self.strata[stratum].0 += 1;
+    pub fn count(&mut self, stratum: usize, bases: usize) {
+        self.strata[stratum].reads += 1;
+        self.strata[stratum].bases += bases as u64;
     }
 
     /// All the reads that were counted in a stratum.
     pub fn reads(&self, stratum: usize) -> u64 {
-        self.strata[stratum].0
+        self.strata[stratum].reads
     }
 
     /// Reads must come in input order.
     pub fn offer(&mut self, read: KeptRead, limits: &Limits) {
         let stratum = read.stratum;
         self.bytes += read.size();
-        self.strata[stratum].1.insert(read.lot, read);
+        self.strata[stratum].kept.insert(read.lot, read);
         self.trim(stratum, limits);
         while self.bytes > MAX_BYTES && self.capacity > 1 {
             self.capacity = self.capacity * 3 / 4;
@@ -118,7 +156,7 @@ impl Reservoir {
     }
 
     fn trim(&mut self, stratum: usize, limits: &Limits) {
-        let kept = &mut self.strata[stratum].1;
+        let kept = &mut self.strata[stratum].kept;
         while kept.len() > self.capacity
             && let Some((lot, read)) = kept.pop_last()
         {
@@ -130,9 +168,9 @@ impl Reservoir {
     /// By lot, so that any first few are a random sample.
     pub fn into_reads(self) -> Vec<KeptRead> {
         let mut reads = Vec::new();
-        for (count, kept) in self.strata {
-            let weight = count as f64 / kept.len() as f64;
-            reads.extend(kept.into_values().map(|read| KeptRead { weight, ..read }));
+        for Stratum { reads: count, bases, kept } in self.strata {
+            let (weight, usual_bases) = (count as f64 / kept.len() as f64, bases as f64 / count as f64);
+            reads.extend(kept.into_values().map(|read| KeptRead { weight, usual_bases, ..read }));
         }
         reads.sort_by_cached_key(|read| read.lot);
         reads

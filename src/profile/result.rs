@@ -10,7 +10,7 @@ use super::division::Division;
 pub enum Status {
     /// It is there.
     Present,
-    /// Something near it is there, but is not it.
+    /// The sample holds a related organism that the index lacks.
     Relative,
     /// Some reads match it, but they do not show that it is there.
     Rejected,
@@ -81,7 +81,7 @@ pub struct ProfileRow {
     pub cell_share: f64,
     /// The bases of its reads over the length of one genome.
     pub depth: f64,
-    /// The organism's nucleotide identity to the reference, from 0 to 1, after allowing for the sequencer's
+    /// The organism's nucleotide identity to the nearest genome, from 0 to 1, after allowing for the sequencer's
     /// errors. `None` if no read was examined.
     pub identity: Option<f64>,
     /// About the share of the genome that the reads come from, from 0 to 1, whatever the depth. `None` if no read was
@@ -102,7 +102,8 @@ pub struct Profile {
     pub reads: u64,
     /// Those that are given to no present species and no relative.
     pub unexplained_reads: f64,
-    /// The sequencer's errors per base, as measured between reads that overlap. `None` if too few do.
+    /// The sequencer's errors per base, as measured between reads that overlap. `None` if too few do. In a sample of
+    /// both short and long reads, it is of the kind that has more bases.
     pub error_rate: Option<f64>,
     /// Most reads first, and the rejected ones after all others.
     pub rows: Vec<ProfileRow>,

@@ -1,7 +1,8 @@
-//! From the verdicts on targets to a profile's rows and warnings.
+//! Turns the verdicts on targets into a profile's rows and warnings.
 
 use std::collections::BTreeMap;
 
+use super::Profiler;
 use super::division::Division;
 use super::judge::{Finding, Judge, Verdict};
 use super::result::{Profile, ProfileRow, Rejection, Status};
@@ -49,7 +50,7 @@ impl Judge<'_> {
         Profile {
             reads,
             unexplained_reads,
-            error_rate: self.errors.rate(),
+            error_rate: self.errors.of(self.evidence.main_length()).rate(),
             rows,
             warnings,
             node_reads,
@@ -76,7 +77,10 @@ impl Judge<'_> {
 
     fn row(&self, verdict: &Verdict, reads: f64, unique_reads: f64) -> ProfileRow {
         let (inspection, node) = (&verdict.inspection, self.profiler.targets.nodes[verdict.target as usize]);
-        let bases: usize = inspection.reads.iter().map(|placed| self.evidence.kept[placed.read].bases).sum();
+        let bases = inspection
+            .reads
+            .iter()
+            .fold(0.0, |sum, placed| sum + self.evidence.kept[placed.read].usual_bases);
         ProfileRow {
             name: self.name(verdict.target),
             taxid: self.profiler.tree.node(node).taxid,
@@ -90,47 +94,49 @@ impl Judge<'_> {
             unique_reads,
             read_share: reads / self.evidence.reads.max(1) as f64,
             cell_share: 0.0,
-            depth: reads * bases as f64 / inspection.reads.len().max(1) as f64 / inspection.genome_length(),
-            identity: inspection.identity(self.errors),
+            depth: reads * bases / inspection.reads.len().max(1) as f64 / inspection.genome_length(),
+            identity: inspection.nearest_identity(self.errors),
             evenness: inspection.evenness(),
             coverage: inspection.coverage(),
             node,
         }
     }
 
-    /// Joins the species of each taxon of a higher rank. It is present if one of them or a relative is, and it shows
-    /// the evidence of the one with most reads.
+    /// Adds up the targets of each row's taxon, which shows the evidence of the best of them.
+    ///
+    /// A relative may belong to a genus that the index lacks, so it does not make its neighbour's genus present.
+    /// It is close enough to be of the same family.
     fn rolled_up(&self, rows: Vec<ProfileRow>, verdicts: &[Verdict]) -> Vec<ProfileRow> {
-        let (mut kept, mut taxa) = (Vec::new(), BTreeMap::<u32, Vec<ProfileRow>>::new());
-        for (row, verdict) in rows.into_iter().zip(verdicts) {
-            match self.profiler.targets.row_nodes[verdict.target as usize] {
-                node if node == row.node => kept.push(row),
-                node => taxa.entry(node).or_default().push(row),
-            }
+        let Profiler { targets, tree, .. } = self.profiler;
+        if targets.are_documents {
+            return rows;
         }
-        for (node, mut members) in taxa {
-            if members.iter().any(|row| row.status != Status::Rejected) {
-                members.retain(|row| row.status != Status::Rejected);
-            }
-            members.sort_by(|one, other| other.reads.total_cmp(&one.reads));
-            let (taxon, mut row) = (self.profiler.tree.node(node), members.remove(0));
-            if row.status != Status::Rejected {
+        let mut taxa = BTreeMap::<u32, Vec<ProfileRow>>::new();
+        for (mut row, verdict) in rows.into_iter().zip(verdicts) {
+            if row.status == Status::Relative && targets.has_row_above_genus(tree, verdict.target) {
                 row.status = Status::Present;
-                for member in members {
-                    row.reads += member.reads;
-                    row.unique_reads += member.unique_reads;
-                    row.read_share += member.read_share;
-                    row.depth += member.depth;
-                }
             }
-            kept.push(ProfileRow {
+            taxa.entry(targets.row_nodes[verdict.target as usize]).or_default().push(row);
+        }
+        let joined = |(node, mut members): (u32, Vec<ProfileRow>)| {
+            let order = |row: &ProfileRow| (row.status == Status::Rejected, row.status == Status::Relative);
+            members
+                .sort_by(|one, other| order(one).cmp(&order(other)).then(other.reads.total_cmp(&one.reads)));
+            let (taxon, mut row) = (tree.node(node), members.remove(0));
+            for member in members.iter().filter(|member| member.status != Status::Rejected) {
+                row.reads += member.reads;
+                row.unique_reads += member.unique_reads;
+                row.read_share += member.read_share;
+                row.depth += member.depth;
+            }
+            ProfileRow {
                 name: String::from_utf8_lossy(taxon.name).into_owned(),
                 taxid: taxon.taxid,
                 node,
                 ..row
-            });
-        }
-        kept
+            }
+        };
+        taxa.into_iter().map(joined).collect()
     }
 
     fn warnings(&self, verdicts: &[Verdict]) -> Vec<String> {
@@ -151,23 +157,48 @@ impl Judge<'_> {
             if verdict.status() == Status::Present
                 && let twins @ [_, ..] = &self.twins(verdict.target)[..]
             {
-                let names =
-                    Vec::from_iter(twins.iter().take(NAMES_SHOWN).map(|&twin| self.name(twin))).join(", ");
-                let more = twins.len().saturating_sub(NAMES_SHOWN);
-                let more = if more > 0 { format!(" and {more} more") } else { String::new() };
-                warnings.push(format!(
-                    "no read tells {name} from {names}{more}, so its row stands for any of them"
-                ));
+                let names = self.names(twins);
+                warnings
+                    .push(format!("no read tells {name} from {names}, so its row stands for any of them"));
             }
         }
+        warnings.extend(self.doubtful_relatives(verdicts));
         warnings
+    }
+
+    /// Errors that could not be measured can make a species look like a relative.
+    fn doubtful_relatives(&self, verdicts: &[Verdict]) -> Option<String> {
+        let is_doubtful = |verdict: &&Verdict| {
+            verdict.finding == Finding::Relative
+                && verdict.inspection.reads.iter().all(|read| self.errors.of(read.length).rate().is_none())
+        };
+        let doubtful = Vec::from_iter(verdicts.iter().filter(is_doubtful).map(|verdict| verdict.target));
+        (!doubtful.is_empty()).then(|| {
+            format!(
+                "too few reads overlap to measure sequencing errors, so what shows as a relative of {} may be the \
+                 species itself",
+                self.names(&doubtful)
+            )
+        })
+    }
+
+    fn names(&self, targets: &[u32]) -> String {
+        let names =
+            Vec::from_iter(targets.iter().take(NAMES_SHOWN).map(|&target| self.name(target))).join(", ");
+        match targets.len().saturating_sub(NAMES_SHOWN) {
+            0 => names,
+            more => format!("{names} and {more} more"),
+        }
     }
 
     /// The targets that are not accepted, and yet win every read that this one wins.
     fn twins(&self, target: u32) -> Vec<u32> {
         let mut sets = self.evidence.winners.iter().map(|(set, _)| set).filter(|set| set.contains(target));
         let mut twins = Vec::from_iter(sets.next().into_iter().flat_map(|set| set.iter()));
-        twins.retain(|&twin| self.statuses[twin as usize] == Status::Rejected);
+        twins.retain(|&twin| {
+            self.statuses[twin as usize] == Status::Rejected
+                && !self.profiler.targets.share_a_row(target, twin)
+        });
         while !twins.is_empty()
             && let Some(set) = sets.next()
         {

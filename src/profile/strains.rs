@@ -1,10 +1,11 @@
 //! The test for a target that shares most of its reads with one that is present, as strains of a species do.
 //!
-//! Its *telling* reads are those that it fits better than any other likely target. If it is in the sample, they
-//! come from all the places where it differs, at its own depth. If the sample has instead one unknown strain,
-//! which is like it in some of those places, they come from just these, at that strain's whole depth. So they then
-//! overlap one another far more often than its share of the reads allows.
+//! A target's *telling* reads are those that match it better than any other likely target. If the strain is in the
+//! sample, they come from all the places where it differs from the others, at its own depth. The sample may instead
+//! hold one unindexed strain that agrees with it in some of those places. The telling reads then come from just these
+//! places, at the whole depth of that strain, and so they overlap far more often than their number would suggest.
 
+use super::duplicates::mark_duplicates;
 use super::evenness::close_pairs;
 use super::inspection::PlacedRead;
 use super::judge::{Judge, Verdict};
@@ -102,6 +103,7 @@ impl Judge<'_> {
                 let is_won = |&read: &usize| self.evidence.kept[read].ballot().is_won_by(verdict.target);
                 let won = Vec::from_iter((0..self.evidence.kept.len()).filter(is_won).take(ROUNDS[0]));
                 verdict.inspection.reads = self.place_all(verdict, &won, 2)?;
+                mark_duplicates(&mut verdict.inspection.reads, &self.evidence.kept);
                 return Ok(true);
             }
             verdict.inspection.reads = own;
@@ -143,13 +145,17 @@ impl Judge<'_> {
         for wanted in ROUNDS {
             let some = Vec::from_iter(reads.by_ref().take(wanted - placed.len()));
             placed.extend(self.place_all(verdict, &some, 1)?);
-            let positions = Vec::from_iter(placed.iter().filter_map(|read| read.placement.position));
+            mark_duplicates(&mut placed, &self.evidence.kept);
+            let distinct = placed.iter().filter(|read| !read.is_duplicate);
+            let positions = Vec::from_iter(distinct.filter_map(|read| read.placement.position));
+            let distinct_share = positions.len() as f64 / placed.len().max(1) as f64;
             // The reads that a kept one stands for were not kept, and so cannot be seen to overlap it.
             let taken =
                 reads.peek().map_or(1.0, |&next| self.evidence.kept[next].lot as f64 / u64::MAX as f64);
             let seen: f64 =
                 placed.iter().map(|read| taken.min(1.0 / self.evidence.kept[read.read].weight)).sum();
-            let (pairs, expected) = (close_pairs(&positions, NEAR) as f64, seen * overlaps_per_read);
+            let (pairs, expected) =
+                (close_pairs(&positions, NEAR) as f64, seen * overlaps_per_read * distinct_share.powi(2));
             if passes(pairs, expected) {
                 return Ok(Some(placed));
             } else if reads.peek().is_none() || pairs - 2.0 * pairs.sqrt() > excess * expected {

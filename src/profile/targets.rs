@@ -1,7 +1,11 @@
 //! The *targets* of a profile: what is judged present or not. A target is a species with all its documents,
 //! or a single document.
+//!
+//! A rank below species can divide a species into several rows. Its documents are then judged one by one, and added up
+//! afterwards. A target that joined several strains would match more reads than any one genome does, and would
+//! take them from the other rows.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::index::{Batch, Index};
@@ -10,6 +14,7 @@ use crate::sample::{ROOT, TaxonTree};
 /// The rank that makes each document a target.
 pub(super) const DOCUMENT: &str = "document";
 const SPECIES: &str = "species";
+const GENUS: &str = "genus";
 
 pub(super) struct Targets {
     /// By document.
@@ -17,7 +22,7 @@ pub(super) struct Targets {
     /// By target, as are the rest.
     documents: Batch<u32>,
     pub nodes: Vec<u32>,
-    /// Where a rank above species is asked for, the node whose row the target is added to.
+    /// The node whose row the target is added to, unless the rows are documents.
     pub row_nodes: Vec<u32>,
     pub are_documents: bool,
 }
@@ -43,19 +48,20 @@ impl Targets {
             return Err(Error::new(ErrorKind::InvalidArgument, cause));
         }
         let are_documents = rank == DOCUMENT;
+        let node_of = |&own: &u32| match tree.ancestor_of_rank(own, SPECIES) {
+            // Children have the larger numbers, so this is the lower of the two.
+            Some(species) if !are_documents => species.max(tree.ancestor_of_rank(own, rank).unwrap_or(ROOT)),
+            _ => own,
+        };
+        let document_nodes = Vec::from_iter(tree.document_nodes().iter().map(node_of));
+        let split = nodes_to_split(index, tree, &document_nodes);
         let (mut numbers, mut nodes, mut row_nodes, mut known) =
             (Vec::new(), Vec::new(), Vec::new(), HashMap::new());
-        for (document, &own) in (0..index.document_count()).zip(tree.document_nodes()) {
-            let (species, ranked) = (tree.ancestor_of_rank(own, SPECIES), tree.ancestor_of_rank(own, rank));
-            // Children have the larger numbers, so this is the lower of the two.
-            let node = if are_documents {
-                own
-            } else {
-                species.map(|species| species.max(ranked.unwrap_or(ROOT))).unwrap_or(own)
-            };
-            numbers.push(*known.entry(if are_documents { document } else { node }).or_insert_with(|| {
+        for (document, node) in (0..index.document_count()).zip(document_nodes) {
+            let alone = (are_documents || split.contains(&node)).then_some(document);
+            numbers.push(*known.entry((node, alone)).or_insert_with(|| {
                 nodes.push(node);
-                row_nodes.push(ranked.unwrap_or(node));
+                row_nodes.push(tree.ancestor_of_rank(node, rank).unwrap_or(node));
                 nodes.len() as u32 - 1
             }));
         }
@@ -88,6 +94,16 @@ impl Targets {
         tree.node(tree.ancestor_of_rank(node, SPECIES).unwrap_or(node)).parent
     }
 
+    /// Whether the target's row is of a taxon above its genus, or above its species if it has no genus.
+    pub fn has_row_above_genus(&self, tree: &TaxonTree, target: u32) -> bool {
+        let node = self.nodes[target as usize];
+        self.row_nodes[target as usize] < tree.ancestor_of_rank(node, GENUS).unwrap_or(node)
+    }
+
+    pub fn share_a_row(&self, one: u32, other: u32) -> bool {
+        !self.are_documents && self.row_nodes[one as usize] == self.row_nodes[other as usize]
+    }
+
     pub fn extent(&self, index: &Index, target: u32) -> Extent {
         let (documents, mut starts, mut length) = (self.documents(target), Vec::new(), 0u64);
         for record in documents.iter().flat_map(|&document| index.records(document)) {
@@ -101,7 +117,45 @@ impl Targets {
     }
 }
 
+/// The nodes that share their species with another, unless their documents look like the contigs of a genome.
+fn nodes_to_split(index: &Index, tree: &TaxonTree, document_nodes: &[u32]) -> BTreeSet<u32> {
+    let mut by_species = BTreeMap::<u32, BTreeMap<u32, Vec<u32>>>::new();
+    for (document, &node) in (0..).zip(document_nodes) {
+        let species = tree.ancestor_of_rank(node, SPECIES).unwrap_or(node);
+        by_species.entry(species).or_default().entry(node).or_default().push(document);
+    }
+    let are_genomes = |documents: &[u32]| {
+        let records = Vec::from_iter(documents.iter().flat_map(|&document| index.records(document)));
+        records.len() > documents.len()
+            || are_alike(&Vec::from_iter(
+                records.into_iter().filter_map(|record| index.record_length(record)),
+            ))
+    };
+    let divided = by_species.into_values().filter(|nodes| nodes.len() > 1).flatten();
+    divided.filter(|(_, documents)| are_genomes(documents)).map(|(node, _)| node).collect()
+}
+
+/// Whether these could be the lengths of genomes of one species.
+fn are_alike(lengths: &[u64]) -> bool {
+    let (shortest, longest) = (lengths.iter().min(), lengths.iter().max());
+    shortest.zip(longest).is_some_and(|(shortest, longest)| longest / 3 <= shortest / 2)
+}
+
 impl Extent {
+    /// The genome that a position lies in, by the catalog. It is 0 if the catalog does not know the genomes.
+    pub fn genome_at(&self, position: u64) -> usize {
+        let mut end = 0u64;
+        let is_passed = |&&length: &&u64| {
+            end = end.saturating_add(length);
+            end <= position
+        };
+        self.genome_lengths.iter().take_while(is_passed).count()
+    }
+
+    pub fn listed_genomes(&self) -> u64 {
+        self.genome_lengths.len() as u64
+    }
+
     pub fn position(&self, record: u64, offset: u64) -> Option<u64> {
         let place = self.starts.binary_search_by_key(&record, |&(record, _)| record).ok()?;
         Some(self.starts[place].1.saturating_add(offset).min(self.length - 1))
@@ -111,14 +165,13 @@ impl Extent {
     /// held many strains. So it is checked against `copies`: how often the target holds each of some seeds
     /// of the reads, in rising order.
     pub fn genomes(&self, copies: &[u64]) -> u64 {
-        let listed = self.genome_lengths.len() as u64;
+        let listed = self.listed_genomes();
         let quantile = |share: f64| copies.get((share * copies.len() as f64) as usize).copied();
         // Strains differ, so a seed is in all of them only some of the time.
         let (Some(median), Some(high)) = (quantile(0.5), quantile(0.8)) else { return listed.max(1) };
-        let (shortest, longest) = (self.genome_lengths.iter().min(), self.genome_lengths.iter().max());
-        let are_alike = shortest.zip(longest).is_some_and(|(shortest, longest)| longest / 3 <= shortest / 2);
         let are_contigs = self.may_be_contigs
-            && (high == 1 || high.saturating_mul(if are_alike { 6 } else { 3 }) <= 2 * listed);
+            && (high == 1
+                || high.saturating_mul(if are_alike(&self.genome_lengths) { 6 } else { 3 }) <= 2 * listed);
         if are_contigs || median >= 2 * listed { high.max(1) } else { listed }
     }
 }

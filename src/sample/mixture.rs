@@ -7,6 +7,10 @@
 //! A sequencing error now and then makes a read fit a close genome better than its own. Among thousands of
 //! them these reads add up, and each draws many shared reads after it. So a source that is no more than such
 //! a *trace* of its neighbours keeps the reads that fit nothing else, and gets no others.
+//!
+//! At a low depth, a single such read makes its genome more than a trace, and a few dozen of those genomes can take the
+//! place of the true one. So the traces are found in a fit that leaves out the *stray* reads: those that fit only a few
+//! of many close genomes, none of which has more evidence than errors would give it.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -19,6 +23,12 @@ const TOLERANCE: f64 = 1e-3;
 const TOLERANCE_PER_READ: f64 = 1e-8;
 /// A trace has less than this share of the reads that it fits and that one other source takes.
 const TRACE: f64 = 0.005;
+/// About the chance that an error turns a base into one given other base.
+const ERROR_CHANCE: f64 = 0.001;
+/// A stray read fits at most one in this many of the sources that the usual read of those sources fits.
+const STRAY_NARROWNESS: f64 = 4.0;
+/// The most fits that leave out further stray reads. Two or three are the rule.
+const MAX_REFITS: usize = 8;
 /// Only a guard against a run without end. A few hundred rounds are the rule.
 const MAX_ROUNDS: usize = 50_000;
 /// The rounds from which the next is extrapolated.
@@ -66,18 +76,22 @@ struct Round {
 /// A source's chance is that of yielding a given read that fits it: one over its length, as a rule. Sets are
 /// of places in `chances`, and an empty one is ignored.
 pub(crate) fn divide(counts: &SetCounts, chances: &[f64]) -> Mixture {
-    let first = most_likely(counts, chances, MAX_ROUNDS);
-    let weights = Vec::from_iter(first.reads.iter().zip(chances).map(|(reads, chance)| reads * chance));
-    let weights_of = |set: &Set| Vec::from_iter(set.runs().map(|run| &weights[wide(&run)])).concat();
+    let (mut first, mut sound) = (most_likely(counts, chances, MAX_ROUNDS), None);
+    let weights_with_strays = first.weights(chances);
+    for _ in 0..MAX_REFITS {
+        let Some(rest) = without_strays(sound.as_ref().unwrap_or(counts), &first, chances) else { break };
+        first = most_likely(sound.insert(rest), chances, MAX_ROUNDS);
+    }
+    let weights = first.weights(chances);
     let mut taken_by_one = vec![0.0; chances.len()];
-    for (set, reads) in counts.iter().filter(|(set, _)| set.sole().is_none()) {
-        let weights = weights_of(set);
+    for (set, reads) in sound.as_ref().unwrap_or(counts).iter().filter(|(set, _)| set.sole().is_none()) {
+        let weights = Vec::from_iter(set.runs().map(|run| &weights[wide(&run)])).concat();
         let taken = reads * weights.iter().copied().fold(0.0, f64::max) / weights.iter().sum::<f64>();
         set.runs().for_each(|run| taken_by_one[wide(&run)].iter_mut().for_each(|sum| *sum += taken));
     }
     let is_real = |&source: &u32| first.reads[source as usize] >= TRACE * taken_by_one[source as usize];
     let real = Vec::from_iter((0..chances.len() as u32).filter(is_real));
-    if real.len() == chances.len() {
+    if real.len() == chances.len() && sound.is_none() {
         return first;
     }
 
@@ -86,10 +100,60 @@ pub(crate) fn divide(counts: &SetCounts, chances: &[f64]) -> Mixture {
     let mut reads = vec![0.0; chances.len()];
     real.iter().zip(second.reads).for_each(|(&source, estimate)| reads[source as usize] = estimate);
     for (set, count) in counts.iter().filter(|(set, _)| set.among(&real).is_empty()) {
-        let scale = count / weights_of(set).iter().sum::<f64>().max(f64::MIN_POSITIVE.sqrt());
-        set.iter().for_each(|source| reads[source as usize] += weights[source as usize] * scale);
+        let weight = |source: u32| weights_with_strays[source as usize];
+        let scale = count / set.iter().map(weight).sum::<f64>().max(f64::MIN_POSITIVE.sqrt());
+        set.iter().for_each(|source| reads[source as usize] += weight(source) * scale);
     }
     Mixture { reads, is_cut_short: first.is_cut_short || second.is_cut_short }
+}
+
+impl Mixture {
+    /// By source, how likely it is to yield a given read that fits it.
+    fn weights(&self, chances: &[f64]) -> Vec<f64> {
+        self.reads.iter().zip(chances).map(|(reads, chance)| reads * chance).collect()
+    }
+}
+
+/// The counts less the stray reads, or `None` if there are none.
+fn without_strays(counts: &SetCounts, mixture: &Mixture, chances: &[f64]) -> Option<SetCounts> {
+    let weights = mixture.weights(chances);
+    let is_used = |&source: &usize| weights[source] > 0.0;
+    let members = |set: &Set| Vec::from_iter(set.runs().flat_map(|run| wide(&run)).filter(is_used));
+    let size = |set: &Set| set.runs().map(|run| run.len()).sum::<usize>() as f64;
+    // By source, as means over its reads: the size of their sets, and the weight of the other sources in them.
+    let (mut sizes, mut rivals) = (vec![0.0; weights.len()], vec![0.0; weights.len()]);
+    for (set, reads) in counts.iter() {
+        let (members, size) = (members(set), size(set));
+        let total: f64 = members.iter().map(|&source| weights[source]).sum();
+        for source in members {
+            let part = reads * weights[source] / total / mixture.reads[source];
+            sizes[source] += part * size;
+            rivals[source] += part * (total - weights[source]);
+        }
+    }
+    // By source, what the log-likelihood would lose without it, if errors in its rivals' reads could mimic it.
+    let mut evidence = Vec::from_iter(mixture.reads.iter().map(|reads| -reads));
+    for (set, reads) in counts.iter() {
+        let members = members(set);
+        let total: f64 = members.iter().map(|&source| weights[source]).sum();
+        for source in members {
+            let without = total - weights[source] + ERROR_CHANCE * rivals[source];
+            evidence[source] += reads * (weights[source] / without).ln_1p();
+        }
+    }
+    // The more sources there are, the more evidence the luckiest of them gets from errors.
+    let is_stray = |set: &Set| {
+        let is_weak = |&source: &usize| {
+            STRAY_NARROWNESS * size(set) <= sizes[source] && evidence[source] < sizes[source].ln() + 1.0
+        };
+        let members = members(set);
+        !members.is_empty() && members.iter().all(is_weak)
+    };
+    counts.iter().any(|(set, _)| is_stray(set)).then(|| {
+        let mut rest = SetCounts::default();
+        counts.iter().filter(|(set, _)| !is_stray(set)).for_each(|(set, reads)| rest.add(set.clone(), reads));
+        rest
+    })
 }
 
 #[inline]

@@ -246,3 +246,141 @@ fn the_error_for_an_old_index_has_a_command_to_paste() {
     let error = scratch.ends(&format!(r#"cat '{old}' > "lab's old.dret"; {run}"#), 1, &[]).err;
     scratch.ok(&format!("{}; {run}", error.split('`').nth(1).unwrap()));
 }
+
+#[test]
+fn strains_without_a_taxon_take_only_their_own_reads() {
+    let (scratch, random) = (Scratch::new(), &mut Random(15));
+    let ancestor = random.bases(GENOME);
+    let strains = ["named", "a", "b", "c", "d"].map(|name| (name, altered(random, &ancestor, 3, 0)));
+    write_genomes(&scratch, &strains.each_ref().map(|(name, letters)| (*name, &letters[..])));
+    let taxa = [(1, 1, "no rank", "root"), (2, 1, "species", "Kin"), (3, 2, "strain", "Kin K12")];
+    scratch.write(
+        "nodes.dmp",
+        taxa.map(|(taxid, parent, rank, _)| format!("{taxid}\t|\t{parent}\t|\t{rank}\t|\n")).concat(),
+    );
+    scratch.write(
+        "names.dmp",
+        taxa.map(|(taxid, .., name)| format!("{taxid}\t|\t{name}\t|\t\t|\tscientific name\t|\n")).concat(),
+    );
+    scratch.write("taxids", "named\t3\na\t2\nb\t2\nc\t2\nd\t2\n");
+    scratch.ok("dret build refs --taxonomy . --taxids taxids -o i.dret");
+    for others in
+        [&[("a", &strains[1].1[..], 800)][..], &[("a", &strains[1].1, 400), ("b", &strains[2].1, 400)]]
+    {
+        let sources = [&[("named", &strains[0].1[..], 1200)], others].concat();
+        scratch.write("mix.fq", fastq(&sequenced(random, &sources, 150, [2, 0])));
+        let table = scratch.ok("dret profile i.dret mix.fq --rank strain");
+        assert_eq!(statuses(&table), ["Kin K12 present", "Kin present"]);
+        assert_near(&table, "Kin K12", "read_share", 0.6, 0.04);
+        assert_near(&table, "Kin", "cell_share", 0.4, 0.04);
+    }
+}
+
+#[test]
+fn short_and_long_reads_in_one_sample_keep_their_own_errors() {
+    let (scratch, random) = (Scratch::new(), &mut Random(16));
+    let [short, long, both] = [(); 3].map(|()| random.bases(GENOME));
+    write_genomes(&scratch, &[("short", &short), ("long", &long), ("both", &both)]);
+    let both = altered(random, &both, 10, 0);
+    let mut reads = sequenced(random, &[("s", &short, 2000), ("b", &both, 1500)], 150, [2, 0]);
+    reads.extend(sequenced(random, &[("l", &long, 40), ("b", &both, 40)], 3000, [25, 35]));
+    scratch.write("mix.fq", fastq(&reads));
+    let table = scratch.ok("dret build refs -o i.dret; dret profile i.dret mix.fq");
+    assert_eq!(statuses(&table), ["short present", "both present", "long present"]);
+    for (name, identity, depth) in [("short", 1.0, 15.0), ("both", 0.99, 17.25), ("long", 1.0, 6.0)] {
+        assert_near(&table, name, "identity", identity, 0.006);
+        assert_near(&table, name, "depth", depth, 0.3);
+    }
+}
+
+#[test]
+fn a_relative_is_doubted_if_errors_cannot_be_measured() {
+    let (scratch, random) = (Scratch::new(), &mut Random(17));
+    let genome = random.bases(GENOME);
+    write_genomes(&scratch, &[("alpha", &genome)]);
+    scratch.ok("dret build refs -o i.dret");
+    let mut profile = |length: usize, errors: [usize; 2], words: &[&str]| {
+        let read = |number: usize| {
+            (format!("r{number}"), altered(random, &genome[2000 * number..][..length], errors[0], errors[1]))
+        };
+        scratch.write("mix.fq", fastq(&Vec::from_iter((0..9).map(read))));
+        statuses(&scratch.says("dret profile i.dret mix.fq", words))
+    };
+    assert_eq!(profile(2000, [20, 30], &[]), ["alpha present"]);
+    assert_eq!(
+        profile(2000, [60, 10], &["a relative of alpha may be the species itself"]),
+        ["alpha relative"]
+    );
+    assert_eq!(profile(2300, [50, 25], &["% sequencing errors"]), ["alpha present"]);
+}
+
+#[test]
+fn errors_do_not_put_neighbours_in_the_place_of_a_strain() {
+    for seed in 18..22 {
+        let (scratch, random) = (Scratch::new(), &mut Random(seed));
+        let ancestor = random.bases(5000);
+        let mut genomes = vec![ancestor.clone(); 300];
+        for (number, genome) in genomes.iter_mut().enumerate() {
+            while number != 7 && *genome == ancestor {
+                *genome = altered(random, &ancestor, 1, 0);
+            }
+        }
+        scratch.write(
+            "all.fa",
+            String::from_iter(
+                genomes.iter().enumerate().map(|(number, genome)| format!(">g{number}\n{genome}\n")),
+            ),
+        );
+        let sources = [("a", &genomes[7][..], 1000), ("b", &genomes[250], 1000)];
+        scratch.write("mix.fq", fastq(&sequenced(random, &sources, 150, [3, 0])));
+        let table = scratch
+            .ok("dret build all.fa --per-record -o i.dret; dret profile i.dret mix.fq --rank document");
+        assert_eq!(statuses(&table).len(), 2, "{table}");
+        assert_near(&table, "g7", "read_share", 0.5, 0.12);
+        assert_near(&table, "g250", "read_share", 0.5, 0.12);
+    }
+}
+
+#[test]
+fn duplicates_are_even_and_amplicons_are_not() {
+    let (scratch, random) = (Scratch::new(), &mut Random(22));
+    let genome = random.bases(5 * GENOME);
+    for strain in 0..3 {
+        scratch
+            .write(&format!("refs/alpha/{strain}.fa"), format!(">r\n{}\n", altered(random, &genome, 2, 0)));
+    }
+    scratch.ok("dret build refs -o i.dret");
+    let mut profile = |molecules: usize, copies: usize, words: &[&str]| {
+        let molecules = sequenced(random, &[("a", &genome, molecules)], 150, [0, 0]);
+        let copies = molecules.iter().cycle().take(copies * molecules.len());
+        let reads = copies.map(|(name, letters)| (name.clone(), altered(random, letters, 3, 0)));
+        scratch.write("mix.fq", fastq(&Vec::from_iter(reads)));
+        scratch.says("dret profile i.dret mix.fq", words)
+    };
+    assert_near(&profile(60, 10, &[]), "alpha", "evenness", 1.0, 0.25);
+    assert!(statuses(&profile(3, 200, &["--allow-uneven"])).is_empty());
+}
+
+#[test]
+fn identity_is_to_the_nearest_strain() {
+    let (scratch, random) = (Scratch::new(), &mut Random(23));
+    let ancestor = random.bases(GENOME);
+    let strains = [(); 4].map(|()| altered(random, &ancestor, 6, 0));
+    for (number, strain) in strains.iter().enumerate() {
+        scratch.write(&format!("refs/alpha/{number}.fa"), format!(">r\n{strain}\n"));
+    }
+    scratch.ok("dret build refs -o i.dret");
+    for (source, identity) in [(&strains[2], 1.0), (&ancestor, 0.994)] {
+        scratch.write("mix.fq", fastq(&sequenced(random, &[("a", source, 1000)], 150, [2, 0])));
+        assert_near(&scratch.ok("dret profile i.dret mix.fq"), "alpha", "identity", identity, 0.002);
+    }
+}
+
+#[test]
+fn a_relative_does_not_make_its_genus_present() {
+    let (scratch, random) = (community(), &mut Random(24));
+    let relative = altered(random, scratch.text("refs/alpha.fa").lines().nth(1).unwrap(), 90, 0);
+    scratch.write("mix.fq", fastq(&sequenced(random, &[("near", &relative, 400)], 150, [3, 0])));
+    let ranked = |rank: &str| statuses(&scratch.ok(&format!("dret profile t.dret mix.fq --rank {rank}")));
+    assert_eq!([ranked("genus"), ranked("domain")], [["Kin relative"], ["Bacteria present"]]);
+}
