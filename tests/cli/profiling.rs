@@ -358,6 +358,8 @@ fn duplicates_are_even_and_amplicons_are_not() {
         scratch.says("dret profile i.dret mix.fq", words)
     };
     assert_near(&profile(60, 10, &[]), "alpha", "evenness", 1.0, 0.25);
+    let one_genome = scratch.ok("dret build refs/alpha/0.fa -o one.dret; dret profile one.dret mix.fq");
+    assert_near(&one_genome, "0", "evenness", 1.0, 0.25);
     assert!(statuses(&profile(3, 200, &["--allow-uneven"])).is_empty());
 }
 
