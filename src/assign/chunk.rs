@@ -11,6 +11,9 @@ use crate::index::codes::Codes;
 /// A long read's k-mers are shared among searches this many at a time, so that many are in flight.
 const KMERS_PER_PIECE: usize = 1024;
 
+/// Enough to keep searches in flight.
+const LEAST_LETTERS: usize = 1 << 12;
+
 /// Where a chunk ends. It takes at least one read.
 #[derive(Clone, Copy)]
 pub(super) struct Limits {
@@ -42,7 +45,9 @@ impl Chunk {
         limits: Limits,
         mut visit: impl FnMut(&mut Searcher, &Chunk) -> Result<()>,
     ) -> Result<()> {
-        let mut chunk = Chunk::default();
+        // A search may keep rows in every shard, so many shards get smaller chunks.
+        let letters = (limits.letters / searcher.shard_count().div_ceil(2)).max(LEAST_LETTERS);
+        let (mut chunk, limits) = (Chunk::default(), Limits { letters, ..limits });
         while chunk.first < reads.len() {
             chunk.fill(&reads[chunk.first..], searcher.alphabet(), limits);
             searcher.start_chunk();

@@ -4,6 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use zerocopy::IntoBytes;
+
 use super::Share;
 use super::chance::Chance;
 use crate::alphabet::Alphabet;
@@ -122,7 +124,6 @@ pub(super) enum Precision {
 }
 
 /// Options that have been checked, with their defaults filled in.
-#[derive(Debug)]
 pub(super) struct Settings<'o> {
     /// These three are the whole index's.
     pub alphabet: Alphabet,
@@ -185,6 +186,29 @@ impl<'o> Settings<'o> {
             groups,
             span_order,
         })
+    }
+
+    /// Differs between settings that give different answers.
+    pub fn checksum(&self) -> u32 {
+        let Settings {
+            alphabet: _,
+            documents: _,
+            chance: _,
+            criterion,
+            k,
+            threshold,
+            confidence,
+            spans,
+            ignores_noise,
+            groups,
+            span_order,
+        } = *self;
+        let mut checksum = crc32fast::Hasher::new();
+        checksum.update(
+            format!("{criterion} {k} {threshold:?} {confidence:?} {spans} {ignores_noise}").as_bytes(),
+        );
+        [groups, span_order].iter().for_each(|numbers| checksum.update(numbers.as_bytes()));
+        checksum.finalize()
     }
 
     pub fn group_of(&self, document: u32) -> u32 {

@@ -61,6 +61,10 @@ impl<'s> Searcher<'s> {
         self.chance.significant_length()
     }
 
+    pub fn shard_count(&self) -> usize {
+        self.shards.as_ref().map_or(1, ShardRows::count)
+    }
+
     /// No rows from earlier chunks may be used after this.
     pub fn start_chunk(&mut self) {
         if let Some(shards) = &mut self.shards {

@@ -48,6 +48,10 @@ impl<'s> ShardRows<'s> {
         ShardRows { shards, entries: Vec::new(), queues: shards.iter().map(|_| Queue::default()).collect() }
     }
 
+    pub fn count(&self) -> usize {
+        self.shards.len()
+    }
+
     /// No stand-in from before may be used after this.
     pub fn forget(&mut self) {
         self.entries.clear();

@@ -85,7 +85,7 @@ impl Index<'_> {
     }
 
     /// Lends one of the [`files`](Self::files) for a query that searches it.
-    pub(crate) fn visit<T>(&self, file: usize, query: impl FnOnce(&Views) -> Result<T>) -> Result<T> {
+    pub(crate) fn search_file<T>(&self, file: usize, query: impl FnOnce(&Views) -> Result<T>) -> Result<T> {
         match self.folder() {
             Some(folder) => folder.visit(file, |shard| shard.blame(query(shard.views()))),
             None => self.blame(query(self.views())),
@@ -154,9 +154,9 @@ impl Index<'_> {
     }
 
     /// The runs of the BWT: the fewer there are per symbol, the more repetitive the collection. For a
-    /// folder it is the sum over the shards.
+    /// folder it is an estimate for the merge, and the first call searches every shard.
     pub fn runs(&self) -> u64 {
-        self.files().map(|file| file.views().bwt.runs()).fold(0, u64::saturating_add)
+        self.folder().map_or_else(|| self.views().bwt.runs(), Folder::runs)
     }
 
     /// The methods that the index was built with; in a folder, those that every shard has.

@@ -21,6 +21,8 @@ use crate::sample::sets::scrambled;
 pub(super) const SEED: usize = 20;
 /// A longer mate is cut into pieces of at most this length.
 const PIECE: usize = 256;
+/// The seeds whose documents are listed at a time.
+const LISTED_SEEDS: usize = 512;
 /// The reference may be longer than a piece by this many bases, which the read has lost.
 const SLACK: usize = 24;
 
@@ -34,12 +36,13 @@ pub(super) struct Seeds<'v> {
     reads: Vec<(u64, Range<usize>)>,
     /// By piece: its codes, and its searches, which are each seed and then its reverse complement.
     pieces: Vec<(Range<usize>, Range<usize>)>,
-    /// By search: its codes, and its documents.
+    /// By search, its codes.
     searches: Vec<Range<usize>>,
-    hits: Batch<Hit>,
-    /// The same for each of the index's files: by search, its rows there and their documents.
+    /// For each of the index's files: by search, its rows there and their targets.
     file_rows: Vec<Vec<Range<u64>>>,
     file_hits: Vec<Batch<Hit>>,
+    /// Their sum, if there are several files.
+    hits: Option<Batch<Hit>>,
 }
 
 /// What a read shows of a target.
@@ -107,11 +110,11 @@ impl<'v> Seeds<'v> {
             searches.end = seeds.searches.len();
         }
         for file in 0..index.files().count() {
-            let (rows, hits) = index.visit(file, |views| seeds.search_in(views, file))?;
+            let (rows, hits) = index.search_file(file, |views| seeds.search_in(views, file))?;
             seeds.file_rows.push(rows);
             seeds.file_hits.push(hits);
         }
-        seeds.hits = Batch::sum(&seeds.file_hits);
+        seeds.hits = (seeds.file_hits.len() > 1).then(|| Batch::sum(&seeds.file_hits));
         Ok(seeds)
     }
 
@@ -126,18 +129,28 @@ impl<'v> Seeds<'v> {
         Ok((rows, hits))
     }
 
+    /// Gives targets in place of documents, since one species may be thousands of those.
     fn list(&self, views: &Views, file: usize, ranges: &[Range<u64>]) -> Result<Batch<Hit>> {
-        let mut hits = Batch::default();
-        Tally::with(views.catalog.document_count(), |tally| {
-            views.list_with_pdl(ranges, 1, tally, &mut hits)
-        })?;
-        hits.items.iter_mut().for_each(|hit| hit.document = self.index.document_of(file, hit.document));
-        Ok(hits)
+        let mut all = Batch::default();
+        for ranges in ranges.chunks(LISTED_SEEDS) {
+            let mut hits = Batch::default();
+            Tally::with(views.catalog.document_count(), |tally| {
+                views.list_with_pdl(ranges, 1, tally, &mut hits)
+            })?;
+            for hit in &mut hits.items {
+                hit.document = self.targets[self.index.document_of(file, hit.document) as usize];
+            }
+            all.append(Batch::sum(&[hits]));
+        }
+        Ok(all)
+    }
+
+    fn hits(&self, searches: Range<usize>) -> &[Hit] {
+        self.hits.as_ref().unwrap_or(&self.file_hits[0]).joined(searches)
     }
 
     fn frequency(&self, hits: &[Hit], target: u32) -> u64 {
-        let own = hits.iter().filter(|hit| self.targets[hit.document as usize] == target);
-        own.fold(0, |sum, hit| sum.saturating_add(hit.frequency))
+        hits.iter().filter(|hit| hit.document == target).fold(0, |sum, hit| sum.saturating_add(hit.frequency))
     }
 
     /// The first search of each of a read's seeds.
@@ -151,12 +164,7 @@ impl<'v> Seeds<'v> {
 
     /// Each target that holds seeds of a read, and their number.
     pub fn votes(&self, read: usize) -> Vec<(u32, u32)> {
-        let holders = |seed| {
-            self.hits
-                .joined(seed..seed + 2)
-                .iter()
-                .map(move |hit| (self.targets[hit.document as usize], seed))
-        };
+        let holders = |seed| self.hits(seed..seed + 2).iter().map(move |hit| (hit.document, seed));
         let mut held = Vec::from_iter(self.of_read(read).flat_map(holders));
         held.sort();
         held.dedup();
@@ -169,7 +177,7 @@ impl<'v> Seeds<'v> {
         let mut anchors = Vec::new();
         for (place, &read) in reads.iter().enumerate() {
             let (lot, pieces) = self.reads[read].clone();
-            let is_held = |&seed: &usize| self.frequency(self.hits.joined(seed..seed + 2), target) > 0;
+            let is_held = |&seed: &usize| self.frequency(self.hits(seed..seed + 2), target) > 0;
             let votes = self.of_read(read).filter(is_held).count() as u32;
             placements[place] = Placement {
                 seeds: self.count(read),
@@ -188,8 +196,9 @@ impl<'v> Seeds<'v> {
         let mut by_file = Vec::from_iter(self.file_rows.iter().map(|_| Vec::new()));
         anchors.into_iter().for_each(|anchor| by_file[anchor.file].push(anchor));
         for (file, anchors) in by_file.into_iter().enumerate().filter(|(_, anchors)| !anchors.is_empty()) {
-            self.index
-                .visit(file, |views| self.place_in(views, anchors, (target, extent), &mut placements))?;
+            self.index.search_file(file, |views| {
+                self.place_in(views, anchors, (target, extent), &mut placements)
+            })?;
         }
         Ok(placements)
     }
@@ -228,7 +237,7 @@ impl<'v> Seeds<'v> {
     fn anchor(&self, read: usize, piece: usize, target: u32, draw: u64) -> Option<(Anchor, u64)> {
         let (codes, searches) = self.pieces[piece].clone();
         let counts = Vec::from_iter(
-            searches.clone().map(|search| self.frequency(self.hits.joined(search..search + 1), target)),
+            searches.clone().map(|search| self.frequency(self.hits(search..search + 1), target)),
         );
         let on_strand =
             |strand: usize| (strand..counts.len()).step_by(2).filter(|&search| counts[search] > 0);

@@ -11,6 +11,8 @@ use crate::listing::Hit;
 
 /// Shared reads per batch that are looked up again, to learn their documents' copy numbers.
 const PROBES_PER_BATCH: usize = 64;
+/// They are the first shared ones among so many reads, evenly spread over the batch.
+const CANDIDATES_PER_BATCH: usize = 256;
 
 /// What one batch adds to a [`Counts`].
 #[derive(Default)]
@@ -73,16 +75,17 @@ impl BatchCounts {
             let [letters, _] = reads[number].mates();
             letters.len().checked_sub(k).map_or(&[][..], |spare| &letters[spare / 2..][..k])
         };
-        let is_probed =
-            |&number: &usize| assignments.documents(number).len() > 1 && !middle_kmer(number).is_empty();
-        let probed = Vec::from_iter((0..assignments.len()).filter(is_probed).take(PROBES_PER_BATCH));
-        // One shard cannot tell which reads are shared, so it is asked about all.
-        let asked = if inquiry.is_direct() { probed.clone() } else { Vec::from_iter(0..reads.len()) };
-        let listed = inquiry.list_batch(&Vec::from_iter(asked.iter().copied().map(middle_kmer)))?;
-        for (&number, hits) in
-            asked.iter().zip(listed.iter()).filter(|(number, _)| probed.binary_search(number).is_ok())
-        {
-            let set = assignments.documents(number);
+        // A shard that takes its turn cannot tell which reads are shared, so it is asked about all candidates.
+        let candidates =
+            Vec::from_iter((0..reads.len()).step_by(reads.len().div_ceil(CANDIDATES_PER_BATCH).max(1)));
+        let kmers = Vec::from_iter(candidates.iter().copied().map(middle_kmer));
+        let set_of = |place: usize| assignments.documents(candidates[place]);
+        let answered = 0..if assignments.is_empty() { 0 } else { candidates.len() };
+        let shared = answered.filter(|&place| set_of(place).len() > 1 && !kmers[place].is_empty());
+        let probed = Vec::from_iter(shared.take(PROBES_PER_BATCH));
+        let listed = inquiry.list_batch(&kmers, |place| probed.binary_search(&place).is_ok())?;
+        for place in probed {
+            let (set, hits) = (set_of(place), listed.get(place).unwrap_or_default());
             let in_group = |&hit: &Hit| Hit {
                 document: groups.map_or(hit.document, |groups| groups[hit.document as usize]),
                 ..hit

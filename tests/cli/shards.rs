@@ -111,6 +111,7 @@ fn what_cannot_fit_is_refused_before_the_work() {
         &format!("dret assign shards r_1.fq --memory {least}M --criterion greedy -o out"),
         &["greedy needs all shards"],
     );
+    scratch.fails("ulimit -n 20; dret assign shards r_1.fq --memory 1G", &["5 shards need 37 open files"]);
     scratch.fails("dret assign all.dret r_1.fq --memory 1M", &["only a folder of shards"]);
     scratch.ends(
         "dret assign shards r_1.fq --criterion greedy --evidence saved",
@@ -124,7 +125,8 @@ fn what_cannot_fit_is_refused_before_the_work() {
 fn evidence_of_anything_else_is_refused() {
     let scratch = database();
     let join = "dret assign shards r_1.fq --evidence saved -o out";
-    scratch.fails(join, &["alpha.dret.evidence", "--shard alpha.dret"]);
+    scratch.fails(join, &["no such folder of evidence"]);
+    scratch.fails(&format!("mkdir saved; {join}"), &["alpha.dret.evidence", "--shard alpha.dret"]);
     scratch.ends(&format!("{join} --shard delta.dret"), 2, &["no shard that is named `delta.dret`"]);
     scratch.ok(&format!("for shard in shards/*.dret; do {join} --shard $shard; done"));
     for other in [join.replace("r_1", "r_2"), format!("{join} -k 25"), format!("{join} --summary more")] {

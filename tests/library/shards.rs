@@ -195,7 +195,7 @@ fn reads_get_the_merged_files_answers_from_shards_together_and_in_turn() {
 
             let (case, together) =
                 (format!("seed {seed}, {options:?}"), described(split.folder.assign_batch(reads, &options)));
-            // The rules of `score` follow the runs of the BWT, of which shards together have more than their merge.
+            // The rules of `score` follow the runs of the BWT, which a folder only estimates.
             let [ours, theirs] = [&split.folder, &split.merged].map(|index| index.runs().ilog2().div_ceil(2));
             if options.criterion != Criterion::Score || ours == theirs {
                 assert_eq!(together, described(split.merged.assign_batch(reads, &options)), "{case}");
@@ -211,7 +211,7 @@ fn reads_get_the_merged_files_answers_from_shards_together_and_in_turn() {
         let patterns = split.collection.patterns(random, 20);
         let patterns = Vec::from_iter(patterns.iter().map(Vec::as_slice));
         let expected = split.merged.list_batch(&patterns, &QueryOptions::default()).unwrap();
-        assert_eq!(in_turn(&turns, |inquiry| inquiry.list_batch(&patterns)).unwrap(), expected);
+        assert_eq!(in_turn(&turns, |inquiry| inquiry.list_batch(&patterns, |_| true)).unwrap(), expected);
         assert_eq!(turns.list_batch(&patterns, &QueryOptions::default()).unwrap(), expected);
     }
     assert!(compared_scores > 15, "{compared_scores}");
@@ -240,6 +240,20 @@ fn evidence_answers_only_its_own_question_and_no_bytes_make_it_panic() {
     };
     let changes = (0..whole[0].len()).flat_map(|place| [0, 0x7f, 0xff].map(|byte| (place, byte)));
     assert!(changes.filter(is_refused).count() > whole[0].len() / 2);
+}
+
+#[test]
+fn copies_of_a_genome_in_many_shards_do_not_lengthen_the_seeds() {
+    let (scratch, random) = (scratch_folder(), &mut Random(9));
+    let (genome, shards) = (random.letters(b"ACGT", 3000), scratch.path().join("shards"));
+    fs::create_dir(&shards).unwrap();
+    for number in 0..20 {
+        let strain = Collection::of(Alphabet::Dna, [vec![random.mutated(&genome, b"ACGT", 1000)]]);
+        strain.write(&shards.join(format!("{number}.dret")), &BuildOptions::default());
+    }
+    let (folder, merged) =
+        (Index::open(&shards).unwrap().runs(), merge(&shards, &scratch.path().join("all")).runs());
+    assert!((merged * 2 / 3..merged * 3 / 2).contains(&folder), "{folder} {merged}");
 }
 
 #[test]

@@ -14,7 +14,12 @@ pub fn frame(block: &[u8]) -> Vec<u8> {
 /// A file in `folder`, or in the system's temporary folder, that is gone once it is closed. The path is for errors.
 pub fn temporary_file(folder: Option<&Path>) -> Outcome<(File, PathBuf)> {
     let folder = folder.map_or_else(std::env::temp_dir, Path::to_owned);
-    Ok((tempfile::tempfile_in(&folder).with_path(&folder)?, folder))
+    match tempfile::tempfile_in(&folder) {
+        Ok(file) => Ok((file, folder)),
+        Err(error) => {
+            Err(Failure::in_file(&folder, format_args!("no temporary file can be made here: {error}")))
+        }
+    }
 }
 
 /// Keeps blocks in a temporary file until they are read back.

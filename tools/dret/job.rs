@@ -22,7 +22,7 @@ pub struct IndexArgs {
 
     /// Copy the index into memory instead of mapping it, for slow or shared disks
     #[arg(long, help_heading = "General")]
-    in_memory: bool,
+    pub in_memory: bool,
 }
 
 /// The shards of a folder, or else the one file.

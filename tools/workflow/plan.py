@@ -1,6 +1,7 @@
 """Reads the tables, cuts a manifest into shards, and arranges their merges as a tree."""
 
 import csv
+import hashlib
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -59,8 +60,8 @@ def read_manifest(manifest: Path) -> Iterator[Row]:
             yield Row(cells[0], path, "".join(cells[2:]))
 
 
-def read_samples(sheet: Path) -> list[list[list[str]]]:
-    """The rows of each sample in a tab-separated table of sample, reads and optionally mates."""
+def read_samples(sheet: Path) -> dict[str, list[list[str]]]:
+    """The rows of each sample in a table of sample, reads and optionally mates, by a hash of its name."""
     samples: dict[str, list[list[str]]] = {}
     with sheet.open(newline="", encoding="utf-8-sig", errors="surrogateescape") as file:
         reader = csv.reader(file, delimiter="\t")
@@ -74,10 +75,11 @@ def read_samples(sheet: Path) -> list[list[list[str]]]:
                 raise PlanError(f"{place}: with merge=no, rows are sample, reads and mates, with tabs")
             if missing:
                 raise PlanError(f"{place}: {missing[0]} does not exist")
-            samples.setdefault(name, []).append([name, *map(str, paths), ""][:3])
+            key = hashlib.sha256(name.encode(errors="surrogateescape")).hexdigest()[:16]
+            samples.setdefault(key, []).append([name, *map(str, paths), ""][:3])
     if not samples:
         raise PlanError(f"{sheet}: the table has no rows")
-    return list(samples.values())
+    return samples
 
 
 def write_table(table: Path, rows: Iterable[Sequence[object]]) -> None:

@@ -5,11 +5,11 @@ import shutil
 INDEX = OUT / "shards"
 # Shards are taken in byte order of name.
 NUMBERS = [f"{number:05}" for number in range(len(SHARDS))]
-EVIDENCE = expand(OUT / "parts" / "evidence" / "{sample}-{shard}", sample=range(len(SAMPLES)), shard=NUMBERS)
+EVIDENCE = expand(OUT / "parts" / "evidence" / "{sample}-{shard}", sample=SAMPLES, shard=NUMBERS)
 
 
 def sample_rows(wildcards):
-    return SAMPLES[int(wildcards.sample)]
+    return SAMPLES[wildcards.sample]
 
 
 def link_evidence(folders):
@@ -23,7 +23,7 @@ def link_evidence(folders):
 
 
 wildcard_constraints:
-    sample=r"\d+",
+    sample=r"[0-9a-f]+",
 
 
 use rule build_shard as build_kept_shard with:
@@ -61,6 +61,8 @@ rule remove_old_shards:
     run:
         for old in set(INDEX.glob("shard-*.dret")) - set(map(Path, input.shards)):
             old.unlink()
+        # Opening the folder shows whether the shards fit together.
+        shell("{DRET:q} count {INDEX:q} A --quiet >/dev/null")
 
 
 rule sample_sheet:
@@ -85,6 +87,8 @@ rule gather_evidence:
     params:
         command=COMMAND,
         options=OPTIONS,
+        # Only the version of dret that wrote evidence reads it.
+        program=changes.state([Path(shutil.which(DRET) or DRET)]),
     threads: int(config["threads"])
     resources:
         mem_mb=memory("build_mem_mb"),

@@ -107,28 +107,20 @@ impl<'i> Inquiry<'i> {
         Inquiry { index, mode: Mode::Join(evidence.iter().map(|bytes| Unread(bytes)).collect()) }
     }
 
-    /// Whether the index is at hand, so that a later question may depend on an earlier answer.
-    pub fn is_direct(&self) -> bool {
-        matches!(self.mode, Mode::Direct)
-    }
-
-    /// As [`Index::assign_batch`], on one thread. The criterion `greedy` needs the whole index.
+    /// As [`Index::assign_batch`]. The criterion `greedy` needs the whole index.
     pub fn assign_batch(&mut self, reads: &[Read<'_>], options: &AssignOptions) -> Result<Assignments> {
-        if self.is_direct() {
-            return self.index.assign_batch(reads, options);
-        }
         let settings = Settings::new(options, self.index)?;
-        if settings.criterion == Criterion::Greedy {
-            return Err(Error::new(
-                ErrorKind::Budget,
-                "the criterion greedy needs all shards in memory at once",
-            ));
-        }
         let with_kmers = settings.criterion == Criterion::Kmer || settings.needs_every_kmer();
         let mut out = Assignments::new(settings.k, reads.len());
-        self.mark_question(&format!("assign {settings:?}"), reads.iter().flat_map(|read| read.mates))?;
+        self.mark_question(settings.checksum(), reads.iter().flat_map(|read| read.mates))?;
         match &mut self.mode {
-            Mode::Direct => {}
+            Mode::Direct => out = self.index.assign_batch(reads, options)?,
+            _ if settings.criterion == Criterion::Greedy => {
+                return Err(Error::new(
+                    ErrorKind::Budget,
+                    "the criterion greedy needs all shards in memory at once",
+                ));
+            }
             Mode::Gather(shard, evidence) => shard.gather(reads, &settings, with_kmers, evidence)?,
             Mode::Join(shards) => {
                 if settings.criterion == Criterion::Score {
@@ -150,25 +142,31 @@ impl<'i> Inquiry<'i> {
         reads: &[Read<'_>],
         options: &AssignOptions,
     ) -> Result<Batch<Support>> {
-        if self.is_direct() {
-            return self.index.support_batch(reads, options);
-        }
         let (settings, mut out) = (Settings::new(options, self.index)?, Batch::default());
-        self.mark_question(&format!("support {settings:?}"), reads.iter().flat_map(|read| read.mates))?;
+        self.mark_question(!settings.checksum(), reads.iter().flat_map(|read| read.mates))?;
         match &mut self.mode {
-            Mode::Direct => {}
+            Mode::Direct => out = self.index.support_batch(reads, options)?,
             Mode::Gather(shard, evidence) => shard.gather(reads, &settings, false, evidence)?,
             Mode::Join(shards) => seeds::join(shards, reads, &settings, &mut out)?,
         }
         Ok(out)
     }
 
-    /// As [`Index::list_batch`] with the default options.
-    pub fn list_batch(&mut self, patterns: &[&[u8]]) -> Result<Batch<Hit>> {
-        self.mark_question("list", patterns.iter().copied())?;
+    /// As [`Index::list_batch`] with the default options. A pattern that is not wanted gets an empty list, and
+    /// `is_wanted`, which takes its number, may depend on earlier answers.
+    pub fn list_batch(
+        &mut self,
+        patterns: &[&[u8]],
+        is_wanted: impl Fn(usize) -> bool,
+    ) -> Result<Batch<Hit>> {
+        self.mark_question(0, patterns.iter().copied())?;
         let documents = self.index.document_count() as usize;
         match &mut self.mode {
-            Mode::Direct => self.index.list_batch(patterns, &QueryOptions::default()),
+            Mode::Direct => {
+                let if_wanted = |number| if is_wanted(number) { patterns[number] } else { &[] };
+                self.index
+                    .list_batch(&Vec::from_iter((0..patterns.len()).map(if_wanted)), &QueryOptions::default())
+            }
             Mode::Gather(shard, evidence) => {
                 for hits in shard.index.list_batch(patterns, &QueryOptions::default())?.iter() {
                     push_number(evidence, hits.len() as u64);
@@ -182,12 +180,13 @@ impl<'i> Inquiry<'i> {
             Mode::Join(shards) => {
                 let lists = |shard: &mut Unread| {
                     let mut lists = Batch::default();
-                    for _ in patterns {
+                    for number in 0..patterns.len() {
                         for _ in 0..shard.number()? {
-                            lists.items.push(Hit {
+                            let hit = Hit {
                                 document: shard.number_below(documents)? as u32,
                                 frequency: shard.number()?,
-                            });
+                            };
+                            lists.items.extend(is_wanted(number).then_some(hit));
                         }
                         lists.end_query();
                     }
@@ -199,9 +198,9 @@ impl<'i> Inquiry<'i> {
     }
 
     /// Starts each question's evidence with a checksum of the question, so that it cannot answer another.
-    fn mark_question<'s>(&mut self, settings: &str, sequences: impl Iterator<Item = &'s [u8]>) -> Result<()> {
+    fn mark_question<'s>(&mut self, settings: u32, sequences: impl Iterator<Item = &'s [u8]>) -> Result<()> {
         let checksum = || {
-            let mut question = settings.as_bytes().to_vec();
+            let mut question = settings.to_le_bytes().to_vec();
             for sequence in sequences {
                 push_number(&mut question, sequence.len() as u64);
                 question.extend_from_slice(sequence);
@@ -217,7 +216,7 @@ impl<'i> Inquiry<'i> {
                 {
                     let path = self.index.files().nth(shard).unwrap_or(self.index).shown_path().display();
                     let cause = format!(
-                        "the evidence of {path} was gathered from other reads, or with other options"
+                        "the evidence of {path} was gathered from other reads, or with other options; those for outputs count too"
                     );
                     return Err(Error::new(ErrorKind::InvalidInput, cause));
                 }

@@ -41,6 +41,7 @@ fn for_each_seed(read: &[Range<usize>; 2], k: usize, round: (usize, bool), mut v
 /// A read that is being searched in one shard.
 struct Progress {
     ballot: Ballot,
+    /// Each note, with the numbers of its strands' sets in place of their words.
     notes: Vec<Note>,
     /// The seeds that it has taken, noise included.
     taken: usize,
@@ -80,7 +81,6 @@ pub(in crate::assign) fn take_notes(
             }
             searcher.run_for_documents(chunk.codes(), &mut searches)?;
 
-            // Until the look-ups are done, a note has the numbers of its sets in place of their words.
             let (mut ranges, mut start) = (Vec::new(), 0);
             for (&read, end) in open.iter().zip(ends) {
                 let Progress { ballot, notes, taken, clean } = &mut progress[read];

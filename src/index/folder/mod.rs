@@ -4,12 +4,14 @@
 //! *part* of it. Opening maps every shard and numbers the parts; nothing is copied but the taxonomy.
 
 mod queries;
+mod runs;
 mod taxa;
 
 use std::collections::HashMap;
 use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use super::taxonomy::Taxonomy;
 use super::{Index, Views};
@@ -27,6 +29,7 @@ pub(crate) struct Folder {
     first_parts: Vec<usize>,
     record_count: u64,
     taxonomy: Option<WithStorage<Taxonomy<'static>>>,
+    runs: OnceLock<u64>,
     /// Whether a query maps each shard afresh and unmaps it again, so that only one is in memory at a time.
     pub takes_turns: bool,
 }
@@ -62,7 +65,11 @@ pub fn shard_paths(folder: &Path) -> Result<Vec<PathBuf>> {
         return Err(io::Error::new(io::ErrorKind::IsADirectory, cause)).in_file(folder);
     }
     names.sort_unstable();
-    Ok(names.into_iter().map(|name| folder.join(name)).collect())
+    let path = |name| match folder.join(name) {
+        path if path.metadata().in_file(&path)?.is_file() => Ok(path),
+        path => Err(Error::new(ErrorKind::NotAnIndex, "a shard must be a regular file").in_file(path)),
+    };
+    names.into_iter().map(path).collect()
 }
 
 impl Folder {
@@ -110,7 +117,15 @@ impl Folder {
         first_parts.push(parts.len());
         let taxonomy = taxa::joined_taxonomy(&shards, document_count)?;
         let parts = parts.into_iter().map(|(_, part)| part).collect();
-        Ok(Folder { shards, parts, first_parts, record_count, taxonomy, takes_turns: false })
+        Ok(Folder {
+            shards,
+            parts,
+            first_parts,
+            record_count,
+            taxonomy,
+            runs: OnceLock::new(),
+            takes_turns: false,
+        })
     }
 
     pub fn document_count(&self) -> u32 {

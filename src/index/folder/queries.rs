@@ -8,7 +8,7 @@ use crate::index::{Batch, Index, Location, QueryOptions};
 use crate::listing::Hit;
 
 impl Folder {
-    fn ask_each<T>(&self, query: impl Fn(&Index) -> Result<T>) -> Result<Vec<T>> {
+    pub(super) fn ask_each<T>(&self, query: impl Fn(&Index) -> Result<T>) -> Result<Vec<T>> {
         (0..self.shards.len()).map(|shard| self.visit(shard, &query)).collect()
     }
 

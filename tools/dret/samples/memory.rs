@@ -8,6 +8,7 @@ use crate::Context;
 use crate::failure::{Failure, Outcome};
 use crate::job::IndexArgs;
 use crate::sizes::{MIB, parse_size, size_option};
+use crate::terminal;
 
 /// The program, its buffers for input and output, and a decompressor.
 const BASE_BYTES: u64 = 24 * MIB;
@@ -79,8 +80,10 @@ impl MemoryArgs {
                 "{option} needs all shards at once, so it cannot use --evidence"
             )));
         }
+        self.check_evidence(args)?;
         let may_take_turns = (self.memory.is_some() || self.evidence.is_some()) && args.index.is_dir();
         let index = if may_take_turns { shards::open_for_turns(&args.index)? } else { args.open()? };
+        allow_open_files(args, if may_take_turns { shards::files(&index).count() } else { 0 })?;
         let saved = self.evidence.clone().map(Schedule::Saved);
         let Some(budget) = self.memory else {
             return Ok(Plan { index, schedule: saved.unwrap_or(Schedule::Together), context });
@@ -110,7 +113,9 @@ impl MemoryArgs {
                 Some(option) => format!("{option} needs all shards at once, which take {resident}"),
                 None => format!("the largest shard takes {resident}"),
             };
-            let cause = format!("--memory {budget} is too small: {reason}; give at least {needed}");
+            let cause = format!(
+                "--memory {budget} is too small: {reason}. With the room for the work, give at least {needed}"
+            );
             return Err(Failure::in_file(&args.index, cause));
         }
         let context =
@@ -120,6 +125,9 @@ impl MemoryArgs {
             return Ok(Plan { index, schedule: Schedule::Together, context });
         }
         let turn_bytes = self.turn_size.unwrap_or(LEAST_TURN_BYTES.max(largest));
+        if args.in_memory {
+            terminal::warn("--in-memory has no effect on shards that take turns");
+        }
         if saved.is_none() {
             let note =
                 format!("the {} shards take {} together, so they take turns", sizes.len(), size_option(all));
@@ -127,4 +135,46 @@ impl MemoryArgs {
         }
         Ok(Plan { index, schedule: saved.unwrap_or(Schedule::InTurn { turn_bytes }), context })
     }
+
+    /// A mistyped folder would otherwise fail every sample of a batch.
+    fn check_evidence(&self, args: &IndexArgs) -> Outcome {
+        match &self.evidence {
+            Some(_) if !(args.index.is_dir() || args.index.is_file()) => {
+                Err(Failure::usage("--evidence needs an index on disk, and not one from a pipe"))
+            }
+            Some(folder) if self.shard.is_none() && !folder.is_dir() => Err(Failure::in_file(
+                folder,
+                "there is no such folder of evidence; run this command with --shard for each shard first",
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The join reads a file of evidence for each shard, so the process's limit on open files is raised if need be.
+#[cfg(unix)]
+fn allow_open_files(args: &IndexArgs, shards: usize) -> Outcome {
+    const OTHER_FILES: libc::rlim_t = 32;
+    let (needed, mut limit) =
+        (shards as libc::rlim_t + OTHER_FILES, libc::rlimit { rlim_cur: 0, rlim_max: 0 });
+    // SAFETY: the call writes only to `limit`.
+    if shards == 0
+        || unsafe { libc::getrlimit(libc::RLIMIT_NOFILE, &mut limit) } != 0
+        || limit.rlim_cur >= needed
+    {
+        return Ok(());
+    }
+    // SAFETY: the call only reads its argument.
+    if unsafe { libc::setrlimit(libc::RLIMIT_NOFILE, &libc::rlimit { rlim_cur: needed, ..limit }) } == 0 {
+        return Ok(());
+    }
+    let cause = format!(
+        "{shards} shards need {needed} open files, more than `ulimit -n` allows; raise that, or merge some shards"
+    );
+    Err(Failure::in_file(&args.index, cause))
+}
+
+#[cfg(not(unix))]
+fn allow_open_files(_: &IndexArgs, _: usize) -> Outcome {
+    Ok(())
 }

@@ -28,7 +28,7 @@ pub struct Reading<'a> {
     pub args: &'a SampleArgs,
     pub context: Context,
     pub schedule: Schedule,
-    /// The least length of a match. A sample of mostly shorter reads gets a warning.
+    /// The least length of a match. A sample of mostly shorter reads gets a warning. With 0, none does.
     pub k: u32,
 }
 
