@@ -3,6 +3,7 @@
 //! The figures are for the worst input of a given size, so a job that is admitted fits. The one exception
 //! is a BWT of runs, whose size is known only once it is sorted, and which is admitted then.
 
+use super::radix;
 use super::suffix_sort::{MAX_TEXT, bytes_per_row};
 use super::system_memory::{address_space, system_memory};
 use crate::alphabet::Alphabet;
@@ -104,7 +105,10 @@ impl Job {
 
 pub(super) struct Budget {
     pub threads: usize,
+    /// The rows of a batch that libsais sorts.
     pub batch_rows: u64,
+    /// The rows of a batch that the radix sorter takes, if this is DNA and they are not fewer.
+    pub radix_rows: Option<u64>,
     limit: u64,
     is_given: bool,
     /// What one phase may take.
@@ -167,9 +171,14 @@ impl Budget {
         let more_threads =
             ((spare - first_arena).min(limit / THREADS_SHARE) / per_thread).min(job.threads as u64 - 1);
         let room = limit.saturating_sub(held + first_arena + more_threads * per_thread);
+        let batch_rows = (room / bytes_per_row(job.alphabet)).min(MAX_TEXT);
+        let radix_rows =
+            room.saturating_sub((1 + more_threads) * radix::BYTES_PER_THREAD) / radix::BYTES_PER_ROW;
         let budget = Budget {
             threads: 1 + more_threads as usize,
-            batch_rows: (room / bytes_per_row(job.alphabet)).min(MAX_TEXT),
+            batch_rows,
+            radix_rows: Some(radix_rows.min(radix::MAX_ROWS))
+                .filter(|&rows| job.alphabet == Alphabet::Dna && rows >= batch_rows),
             limit,
             is_given: given.is_some(),
             room,

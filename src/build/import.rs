@@ -204,7 +204,7 @@ impl AddedIndex {
         };
         let (rows, documents) = rayon::join(|| decode_bwt(views, shape), decode_documents);
         let (symbols, counts, encoded) = rows?;
-        Ok(Rows { symbols, documents: documents?, counts, markers, encoded })
+        Ok(Rows { symbols, documents: documents?, counts, markers, encoded, positions: None })
     }
 
     fn walk_records(&self, views: &Views, shape: &Shape) -> Result<Column> {

@@ -78,5 +78,5 @@ pub(super) fn merge(one: Rows, other: Rows, shape: &Shape, budget: &Budget) -> R
     let counts = large.counts.iter().zip(&small.counts).map(|(one, other)| one + other).collect();
     let mut markers = [large.markers, small.markers].concat();
     markers.sort();
-    Ok(Rows { symbols: symbols?, documents: documents?, counts, markers, encoded: None })
+    Ok(Rows { symbols: symbols?, documents: documents?, counts, markers, encoded: None, positions: None })
 }

@@ -4,6 +4,7 @@
 //! into one stream of sorted rows. Every section is made from that stream alone, which is why every route
 //! to a collection writes the same bytes.
 
+mod batch;
 mod budget;
 mod collection;
 mod editing;
@@ -15,6 +16,7 @@ mod merge;
 mod methods;
 mod options;
 mod page_writer;
+mod radix;
 mod ranking;
 mod rows;
 mod sections;
@@ -40,12 +42,12 @@ use crate::input::Exclusions;
 use crate::listing::Method;
 use crate::output::{self, AtomicFile, UpdateLock};
 use crate::scratch::Workspace;
+use batch::Unsorted;
 use budget::{Budget, Job};
 use collection::{Collection, Origin};
 use import::AddedIndex;
 pub use options::{BuildOptions, BuildSummary, Group, Progress, ProgressHandler};
 use rows::{Rows, Shape};
-use sort::Unsorted;
 use taxa::Taxa;
 
 /// Builds an index from files, records in memory, other indexes, or any mix of them.
@@ -88,6 +90,8 @@ pub struct Builder {
     is_spoilt: bool,
     /// Lets tests force many batches on little input.
     max_batch_rows: u64,
+    /// Lets tests hold the two sorters of DNA equal.
+    sorts_by_radix: bool,
 }
 
 fn invalid_argument(message: &str) -> Error {
@@ -128,6 +132,7 @@ impl Builder {
             lock: None,
             is_spoilt: false,
             max_batch_rows: u64::MAX,
+            sorts_by_radix: true,
         };
         options.taxonomy.iter().try_for_each(|path| builder.add_taxonomy(path))?;
         options.taxids.iter().try_for_each(|path| builder.add_taxids(path))?;
@@ -270,23 +275,44 @@ impl Builder {
                 Origin::Index { index, .. } => index_markers[index as usize].push(marker),
             }
         }
-        let batches = sort::batches(&unsorted, budget.batch_rows.min(self.max_batch_rows));
+        let radix_rows = budget.radix_rows.filter(|_| self.sorts_by_radix);
+        let cut = |records, rows: u64| batch::batches(records, rows.min(self.max_batch_rows));
+        let batches = cut(&unsorted, radix_rows.unwrap_or(budget.batch_rows));
         let indexes: Vec<_> =
             self.indexes.iter().zip(index_markers).filter(|(_, markers)| !markers.is_empty()).collect();
         let total = (indexes.len() + batches.len()) as u64;
-        let imported = indexes.into_iter().map(|(index, markers)| index.rows(markers, shape));
-        let sorted = batches.into_iter().map(|batch| sort::sort_batch(batch, &self.collection.codes, shape));
 
         let mut waiting: Vec<Rows> = Vec::new();
-        self.options.report("sorting", 0, total);
-        for (done, rows) in (1..).zip(imported.chain(sorted)) {
-            let mut rows = rows?;
-            while let Some(earlier) =
-                waiting.pop_if(|earlier| done == total || earlier.len() < rows.len() * 3 / 2)
+        let mut add = |mut rows: Rows, is_last: bool| {
+            rows.positions.take_if(|_| total > 1);
+            while let Some(earlier) = waiting.pop_if(|earlier| is_last || earlier.len() < rows.len() * 3 / 2)
             {
                 rows = merge::merge(earlier, rows, shape, budget)?;
             }
             waiting.push(rows);
+            Ok::<(), Error>(())
+        };
+        let (codes, mut done) = (&self.collection.codes, 0);
+        self.options.report("sorting", done, total);
+        for (index, markers) in indexes {
+            done += 1;
+            add(index.rows(markers, shape)?, done == total)?;
+            self.options.report("sorting", done, total);
+        }
+        for batch in batches {
+            done += 1;
+            match radix_rows.map_or(Ok(None), |_| radix::sort_batch(batch, codes, shape))? {
+                Some(rows) => add(rows, done == total)?,
+                None => {
+                    let smaller = cut(batch, budget.batch_rows);
+                    for (number, batch) in (1..).zip(&smaller) {
+                        add(
+                            sort::sort_batch(batch, codes, shape)?,
+                            done == total && number == smaller.len(),
+                        )?;
+                    }
+                }
+            }
             self.options.report("sorting", done, total);
         }
         Ok(waiting.remove(0))

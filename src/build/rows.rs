@@ -1,8 +1,11 @@
 //! Sorted rows: what sorting and merging produce, and every section is made from.
 
+use std::ops::Range;
+
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bwt::{Encoding, Plan, RunSource};
 use crate::error::Result;
+use crate::index::positions::PositionSamples;
 use crate::scratch::{Column, ColumnWriter, Spill, Workspace};
 
 use super::BwtEncoding;
@@ -41,6 +44,8 @@ pub(super) struct Rows {
     pub markers: Vec<u64>,
     /// The BWT's section, where an added index has it ready.
     pub encoded: Option<EncodedBwt>,
+    /// The samples of positions, where the sorter saw the whole collection. They spare a walk through the text.
+    pub positions: Option<PositionSamples>,
 }
 
 impl Rows {
@@ -72,6 +77,7 @@ impl Rows {
             counts,
             markers: self.markers,
             encoded: None,
+            positions: None,
         })
     }
 
@@ -84,6 +90,19 @@ impl RunSource for Column {
     #[inline(always)]
     fn try_for_each_run(&self, mut visit: impl FnMut(Symbol, u64) -> Result<()>) -> Result<()> {
         self.try_for_each(
+            #[inline(always)]
+            |symbol, length| visit(symbol as Symbol, length),
+        )
+    }
+
+    #[inline(always)]
+    fn try_for_each_run_in(
+        &self,
+        rows: Range<u64>,
+        mut visit: impl FnMut(Symbol, u64) -> Result<()>,
+    ) -> Result<()> {
+        self.try_for_each_in(
+            rows,
             #[inline(always)]
             |symbol, length| visit(symbol as Symbol, length),
         )

@@ -3,13 +3,13 @@
 use super::budget::Budget;
 use super::page_writer::PageWriter;
 use super::rows::{Rows, Shape};
-use super::{BuildOptions, layout, methods};
+use super::{BuildOptions, BwtEncoding, layout, methods};
 use crate::alphabet::Alphabet;
 use crate::bwt::{Bwt, JumpTable};
 use crate::error::Result;
 use crate::format::{Container, ContainerWriter};
 use crate::grammar::{self, BuiltGrammar, Grammar};
-use crate::index::positions::Positions;
+use crate::index::positions::{PositionSamples, Positions};
 use crate::index::{Catalog, SectionKind, Views};
 use crate::listing::{Layout, Method, pdl, sampled};
 use crate::scratch::MappedFile;
@@ -22,71 +22,70 @@ fn written(writer: &mut IndexWriter) -> Result<MappedFile> {
     MappedFile::new(writer.sink().file())
 }
 
-fn write_bwt(
+/// Writes the BWT, and for DNA the jump table and the positions. Then calls `read` with the BWT as it was written.
+fn write_bwt<T>(
     writer: &mut IndexWriter,
     rows: &Rows,
-    shape: &Shape,
-    options: &BuildOptions,
-    budget: &Budget,
-) -> Result<()> {
-    let plan = rows.plan(shape.alphabet, options.bwt)?;
+    positions: Option<PositionSamples>,
+    wanted: Option<BwtEncoding>,
+    (shape, budget): (&Shape, &Budget),
+    read: impl FnOnce(&Bwt) -> Result<T>,
+) -> Result<T> {
+    let plan = rows.plan(shape.alphabet, wanted)?;
     budget.admit_bwt(plan.size())?;
     SectionKind::Bwt.write(writer, plan.encoding() as u32, |out| plan.write(out, &rows.symbols))?;
+    let file = written(writer)?;
+    let container = Container::open(file.bytes())?;
+    let bwt = Bwt::open(&SectionKind::Bwt.expect(&container)?, shape.alphabet)?;
     if shape.alphabet == Alphabet::Dna {
-        let file = written(writer)?;
-        let container = Container::open(file.bytes())?;
-        let bwt = Bwt::open(&SectionKind::Bwt.expect(&container)?, shape.alphabet)?;
         SectionKind::Jump.write(writer, JumpTable::ENCODING, |out| JumpTable::write(out, &bwt))?;
-        if shape.samples_positions {
-            let catalog = Catalog::open(&SectionKind::Catalog.expect(&container)?)?;
-            SectionKind::Positions
-                .write(writer, Positions::ENCODING, |out| Positions::write(out, &bwt, &catalog))?;
-        }
     }
-    Ok(())
+    if shape.samples_positions {
+        let catalog = Catalog::open(&SectionKind::Catalog.expect(&container)?)?;
+        let samples = positions.map_or_else(|| PositionSamples::collect(&bwt, &catalog), Ok)?;
+        SectionKind::Positions
+            .write(writer, Positions::ENCODING, |out| Positions::write(out, samples, bwt.rows()))?;
+    }
+    read(&bwt)
 }
 
 /// Writes the BWT, the jump table, the positions and the document array.
 pub(super) fn write_core(
     writer: &mut IndexWriter,
-    rows: Rows,
+    mut rows: Rows,
     shape: &Shape,
     options: &BuildOptions,
     budget: &Budget,
 ) -> Result<()> {
     options.report("compressing", 0, 0);
+    let positions = rows.positions.take();
     match options.layout.unwrap_or_else(|| layout::choose(&rows, shape)) {
-        Layout::Full => write_full(writer, rows, shape, options, budget),
+        Layout::Full => {
+            let (bwt, built) = rayon::join(
+                || write_bwt(writer, &rows, positions, options.bwt, (shape, budget), |_| Ok(())),
+                || BuiltGrammar::new(&rows.documents, shape.documents, rows.symbols.runs(), shape.workspace),
+            );
+            let (built, row_count) = (bwt.and(built)?, rows.len());
+            // The rows' temporary files and the grammar's tables are freed as soon as they have been used, because the
+            // budget does not allow for them in the steps that follow.
+            drop(rows);
+            SectionKind::Grammar.write(writer, grammar::ENCODING, |out| built.write(out))?;
+            drop(built);
+            write_lists(writer, row_count, shape)
+        }
         Layout::Sampled => {
-            let options =
-                &BuildOptions { bwt: options.bwt.or(layout::bwt_when_sampled(&rows)), ..options.clone() };
-            write_bwt(writer, &rows, shape, options, budget)?;
-            let file = written(writer)?;
-            let bwt = Bwt::open(&SectionKind::Bwt.expect(&Container::open(file.bytes())?)?, shape.alphabet)?;
+            let wanted = options.bwt.or(layout::bwt_when_sampled(&rows));
+            let choose = |bwt: &Bwt| sampled::ChosenRows::new(bwt, &rows.symbols, shape.workspace);
+            let chosen = write_bwt(writer, &rows, positions, wanted, (shape, budget), choose)?;
             SectionKind::Sampled.write(writer, sampled::ENCODING, |out| {
-                let columns = (&rows.symbols, &rows.documents);
-                sampled::write(out, (&bwt, || file.release()), columns, shape.documents, shape.workspace)
+                chosen.write(out, &rows.documents, shape.documents, shape.workspace)
             })
         }
     }
 }
 
-fn write_full(
-    writer: &mut IndexWriter,
-    rows: Rows,
-    shape: &Shape,
-    options: &BuildOptions,
-    budget: &Budget,
-) -> Result<()> {
-    let (bwt, built) = rayon::join(
-        || write_bwt(writer, &rows, shape, options, budget),
-        || BuiltGrammar::new(&rows.documents, shape.documents, rows.symbols.runs(), shape.workspace),
-    );
-    let built = bwt.and(built)?;
-    // The braces here and below drop the rows and the built grammar early, to free their files and memory.
-    let row_count = { rows }.len();
-    SectionKind::Grammar.write(writer, grammar::ENCODING, |out| { built }.write(out))?;
-
+/// Writes the lists of the full layout, from the grammar as it was written.
+fn write_lists(writer: &mut IndexWriter, row_count: u64, shape: &Shape) -> Result<()> {
     let file = written(writer)?;
     let grammar =
         Grammar::open(&Container::open(file.bytes())?.expect_section(grammar::SECTION)?, row_count)?;

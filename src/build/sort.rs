@@ -1,4 +1,5 @@
-//! Sorts a batch of records in memory, and reads the rows off the suffix array.
+//! Sorts a batch of records with libsais, and reads the rows off the suffix array. This serves protein and text, and the DNA
+//! that [`super::radix`] declines.
 //!
 //! In the batch's text a record is followed by a 0, its marker, and then by a *tag*: its number, in
 //! digits that are larger than every letter. So suffixes that are equal up to their markers sort by
@@ -9,30 +10,19 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::batch::{DocumentMap, Unsorted};
 use super::rows::{Rows, Shape};
 use super::suffix_sort::{Letter, OrderCheck, sort_suffixes};
 use crate::alphabet::{END, Symbol};
 use crate::error::Result;
-use crate::scratch::{ColumnWriter, Pages, Spill};
+use crate::scratch::{Pages, Spill, for_each_in_order};
 use crate::succinct::{bits_for, prefetch};
 
 /// Rows that one task reads off.
 const CHUNK_ROWS: usize = 1 << 14;
-/// Chunks whose runs are in memory at once.
-const CHUNKS_PER_ROUND: usize = 16;
 const PREFETCH_DISTANCE: usize = 48;
 const TAG_DIGIT_BITS: u32 = 4;
 const TAG_BASE: usize = 1 << TAG_DIGIT_BITS;
-const MOST_TAG_DIGITS: u64 = (u32::BITS / TAG_DIGIT_BITS) as u64;
-
-/// A record that is not empty and not yet sorted.
-pub(super) struct Unsorted {
-    pub marker: u64,
-    pub document: u32,
-    /// Where its codes are.
-    pub offset: u64,
-    pub length: u64,
-}
 
 /// A lone record has no tag, so the longest record that is allowed still fits a batch.
 fn tag_digits(records: &[Unsorted]) -> usize {
@@ -47,73 +37,6 @@ fn places(records: &[Unsorted]) -> impl Iterator<Item = (&Unsorted, Range<usize>
         end += record.length as usize + 1 + digits;
         (record, start..end)
     })
-}
-
-/// Finds the document of a position of the batch's text.
-struct DocumentMap {
-    /// Where each stretch of one document ends, and that document.
-    stretches: Vec<(u32, u32)>,
-    /// The stretch of every `2^shift`-th position.
-    buckets: Vec<u32>,
-    shift: u32,
-}
-
-impl DocumentMap {
-    fn new(records: &[Unsorted]) -> Self {
-        let (mut stretches, mut end) = (Vec::<(u32, u32)>::new(), 0);
-        for (record, place) in places(records) {
-            end = place.end as u32;
-            stretches.pop_if(|last| last.1 == record.document);
-            stretches.push((end, record.document));
-        }
-        let buckets = (8 * stretches.len()).max(1 << 12);
-        let shift = (end as usize / buckets).max(1).ilog2();
-        let stretch_of =
-            |bucket: u32| stretches.partition_point(|stretch| stretch.0 <= bucket << shift) as u32;
-        DocumentMap { buckets: (0..=end >> shift).map(stretch_of).collect(), stretches, shift }
-    }
-
-    #[inline(always)]
-    fn document(&self, position: u32) -> u32 {
-        let mut stretch = self.buckets[(position >> self.shift) as usize] as usize;
-        while self.stretches[stretch].0 <= position {
-            stretch += 1;
-        }
-        self.stretches[stretch].1
-    }
-}
-
-/// The value and the end of each run of `values`.
-#[inline(always)]
-fn runs(values: impl ExactSizeIterator<Item = u32>) -> Vec<(u32, u32)> {
-    let mut runs = vec![(0, 0); values.len() + 1];
-    let (mut open, mut open_value) = (0, u32::MAX);
-    for (end, value) in (1..).zip(values) {
-        open += usize::from(value != open_value);
-        runs[open] = (value, end);
-        open_value = value;
-    }
-    runs.truncate(open + 1);
-    runs
-}
-
-/// `runs` starts with an empty one.
-fn push_runs<'r>(out: &mut ColumnWriter, chunks: impl Iterator<Item = &'r Vec<(u32, u32)>>) {
-    for runs in chunks {
-        runs.windows(2).for_each(|two| out.push(two[1].0, (two[1].1 - two[0].1).into()));
-    }
-}
-
-/// Cuts `records` into batches whose texts are at most `rows` long, or of one record.
-pub(super) fn batches(records: &[Unsorted], rows: u64) -> Vec<&[Unsorted]> {
-    let room = |record: &Unsorted| record.length + 1 + MOST_TAG_DIGITS;
-    let mut filled = records.first().map_or(0, room);
-    let same_batch = |_: &Unsorted, next: &Unsorted| {
-        let fits = filled + room(next) <= rows;
-        filled = room(next) + if fits { filled } else { 0 };
-        fits
-    };
-    records.chunk_by(same_batch).collect()
 }
 
 pub(super) fn sort_batch(records: &[Unsorted], codes: &Spill, shape: &Shape) -> Result<Rows> {
@@ -185,26 +108,26 @@ fn read_off<L: Letter>(
     let mut check = OrderCheck::new(text, &letter_counts, &suffixes);
     let (suffixes, in_tags) = suffixes.split_at(text.len() - records.len() * tag_digits(records));
 
-    let map = DocumentMap::new(records);
+    let map = DocumentMap::new(places(records).map(|(record, place)| (record.document, place.end as u64)));
     // A tag stands before a record, as a marker does in the index.
     let symbols = [symbols, &[END; TAG_BASE]].concat();
-    let read_chunk = |chunk: &[i32]| {
-        let letters = letters_before(text, chunk);
-        let before = letters.iter().map(|&letter| symbols[letter.into() as usize].into());
-        (runs(before), runs(chunk.iter().map(|&position| map.document(position as u32))), letters)
-    };
     let (mut symbol_writer, mut document_writer) = (shape.symbol_writer(), shape.document_writer());
-    for round in suffixes.chunks(CHUNK_ROWS * CHUNKS_PER_ROUND) {
-        let chunks: Vec<_> = round.par_chunks(CHUNK_ROWS).map(read_chunk).collect();
-        rayon::scope(|scope| {
-            scope.spawn(|_| push_runs(&mut symbol_writer, chunks.iter().map(|chunk| &chunk.0)));
-            scope.spawn(|_| push_runs(&mut document_writer, chunks.iter().map(|chunk| &chunk.1)));
-            round
-                .chunks(CHUNK_ROWS)
-                .zip(&chunks)
-                .for_each(|(positions, chunk)| check.pass(positions, &chunk.2));
-        });
-    }
+    let (symbol_format, document_format) = (symbol_writer.format(), document_writer.format());
+    for_each_in_order(
+        suffixes.chunks(CHUNK_ROWS),
+        |positions| {
+            let letters = letters_before(text, positions);
+            let before = symbol_format.encode(&letters, |letter| symbols[letter.into() as usize].into());
+            let documents = document_format.encode(positions, |position| map.document(position as u64));
+            Ok((positions, letters, before, documents))
+        },
+        |(positions, letters, before, documents)| {
+            check.pass(positions, &letters);
+            symbol_writer.append(&before);
+            document_writer.append(&documents);
+            Ok(())
+        },
+    )?;
     in_tags.chunks(CHUNK_ROWS).for_each(|positions| check.pass(positions, &letters_before(text, positions)));
     check.result()?;
     Ok(Rows {
@@ -213,5 +136,6 @@ fn read_off<L: Letter>(
         counts,
         markers: records.iter().map(|record| record.marker).collect(),
         encoded: None,
+        positions: None,
     })
 }

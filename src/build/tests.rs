@@ -9,11 +9,13 @@ use crate::alphabet::END;
 use crate::index::genomes::GenomeMark;
 use crate::scratch::ColumnWriter;
 
-fn built(records: &[(u8, Vec<u8>)], options: &BuildOptions, max_batch_rows: u64) -> Vec<u8> {
+/// Without a batch size, this is the plain build: one batch, sorted by libsais.
+fn built(records: &[(u8, Vec<u8>)], options: &BuildOptions, max_batch_rows: Option<u64>) -> Vec<u8> {
     let folder = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
     let path = folder.path().join("index");
     let mut builder = Builder::new(&path, options).unwrap();
-    builder.max_batch_rows = max_batch_rows;
+    builder.max_batch_rows = max_batch_rows.unwrap_or(u64::MAX);
+    builder.sorts_by_radix = max_batch_rows.is_some();
     records.iter().for_each(|(document, letters)| builder.add_record([*document], "r", letters).unwrap());
     builder.finish().unwrap();
     std::fs::read(path).unwrap()
@@ -38,14 +40,54 @@ proptest! {
     fn any_batch_size_and_thread_count_give_the_plain_builds_bytes(
         records in records(),
         alphabet in prop::sample::select(&Alphabet::ALL[..]),
-        batch_rows in prop_oneof![Just(1u64), 2..5000u64],
+        batch_rows in prop_oneof![Just(1u64), Just(u64::MAX), 2..5000u64],
         threads in 1..6usize,
     ) {
         let methods = Method::ALL.to_vec();
         let options = BuildOptions { alphabet: Some(alphabet), methods, threads: 1, ..BuildOptions::default() };
-        let plain = built(&records, &options, u64::MAX);
-        let batched = built(&records, &BuildOptions { threads, ..options }, batch_rows);
+        let plain = built(&records, &options, None);
+        let batched = built(&records, &BuildOptions { threads, ..options }, Some(batch_rows));
         prop_assert!(batched == plain);
+    }
+}
+
+/// Copies of one ancestor with substitutions, Ns, short tandem repeats and cuts, so that ties of every depth occur.
+fn strains(seed: u64, length: usize, copies: u8) -> Vec<(u8, Vec<u8>)> {
+    let mut state = seed;
+    let mut below = move |bound: usize| {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        (state >> 33) as usize % bound
+    };
+    let ancestor: Vec<u8> = (0..length).map(|_| b"AACGTT"[below(6)]).collect();
+    let strain = |copy: u8| {
+        let mut letters = ancestor[below(length / 2)..length - below(2) * below(length / 2)].to_vec();
+        for _ in 0..letters.len() / [20, 200, 2000, usize::MAX][below(4)] {
+            let place = below(letters.len());
+            letters[place] = b"ACGTACGTN"[below(9)];
+        }
+        let (unit, place) = ([&b"N"[..], b"A", b"AC", b"TTAGGG"][below(4)], below(letters.len()));
+        letters.splice(place..place, unit.repeat(below(length / 8) / unit.len()));
+        (b'a' + copy % 20, letters)
+    };
+    (0..copies).map(strain).collect()
+}
+
+#[test]
+fn both_sorters_of_dna_give_the_same_bytes() {
+    let mut inputs: Vec<_> = (0..30).map(|seed| strains(seed, 300 << (seed % 5), 2 + seed as u8)).collect();
+    // These are long enough for deeper buckets and several tasks. The second has a group of ties that is too large to
+    // copy, and the third a bucket that is too large for a pass.
+    inputs.extend(
+        [0, 40_000, 400_000]
+            .map(|unknown| [strains(99, 30_000, 40), vec![(b'z', vec![b'N'; unknown])]].concat()),
+    );
+    for (number, records) in inputs.iter().enumerate() {
+        let layout = Some([crate::Layout::Sampled, crate::Layout::Full][number % 2]);
+        let options =
+            BuildOptions { alphabet: Some(Alphabet::Dna), layout, threads: 1, ..BuildOptions::default() };
+        let plain = built(records, &options, None);
+        let options = BuildOptions { threads: 1 + number % 3, ..options };
+        assert!(built(records, &options, Some(u64::MAX)) == plain, "input {number}");
     }
 }
 
@@ -79,7 +121,7 @@ fn write_wide(path: &Path, alphabet: Alphabet, empty_documents: u32) {
     (0..empty_documents).for_each(|number| builder.add_record(format!("empty {number}"), "", "").unwrap());
 
     let (symbols, documents) = (symbols.finish().unwrap(), documents.finish().unwrap());
-    let rows = Rows { symbols, documents, counts, markers: (0..4).collect(), encoded: None };
+    let rows = Rows { symbols, documents, counts, markers: (0..4).collect(), encoded: None, positions: None };
     let budget = Budget::new(options.memory, &builder.job(alphabet)).unwrap();
     let shape = Shape { samples_positions: false, ..builder.shape(alphabet) };
     builder.write(rows, &shape, &builder.collection.entries.text_order(), &budget).unwrap();

@@ -1,5 +1,7 @@
 //! Chooses the BWT's encoding, and writes it from a stream of runs.
 
+use std::ops::Range;
+
 use zerocopy::little_endian::U64;
 
 use super::{Encoding, dna_runs, packed, symbol_runs};
@@ -18,9 +20,23 @@ pub enum BwtEncoding {
 }
 
 /// Runs in row order, which can be read any number of times.
-pub(crate) trait RunSource {
+pub(crate) trait RunSource: Sync {
     /// Neighbouring runs may have the same symbol.
     fn try_for_each_run(&self, visit: impl FnMut(Symbol, u64) -> Result<()>) -> Result<()>;
+
+    /// The same for the runs of some rows, cut to fit.
+    fn try_for_each_run_in(
+        &self,
+        rows: Range<u64>,
+        mut visit: impl FnMut(Symbol, u64) -> Result<()>,
+    ) -> Result<()> {
+        let mut row = 0;
+        self.try_for_each_run(|symbol, length| {
+            let inside = row.max(rows.start)..(row + length).min(rows.end);
+            row += length;
+            if inside.is_empty() { Ok(()) } else { visit(symbol, inside.end - inside.start) }
+        })
+    }
 
     fn try_for_each_maximal_run(&self, mut visit: impl FnMut(Symbol, u64) -> Result<()>) -> Result<()> {
         let (mut current, mut length) = (0, 0);

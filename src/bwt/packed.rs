@@ -239,10 +239,15 @@ pub(super) use encoder::{size, write};
 #[cfg(feature = "build")]
 mod encoder {
     use std::io::Write;
+    use std::ops::Range;
 
     use super::*;
     use crate::bwt::RunSource;
     use crate::format::FieldWriter;
+    use crate::scratch::for_each_in_order;
+
+    /// The lines that one task encodes.
+    const TASK_LINES: usize = 8 * GROUP_LINES;
 
     /// The bytes of the lines and groups.
     pub fn size(rows: u64) -> u64 {
@@ -250,14 +255,16 @@ mod encoder {
         lines * size_of::<Line>() as u64 + lines.div_ceil(GROUP_LINES as u64) * size_of::<[U64; 4]>() as u64
     }
 
+    #[derive(Default)]
     struct Encoder {
         /// The rows of the open line, with room for one whole word past its end.
         planes: [[u64; 8]; 2],
         filled: u64,
         rare_rows: u64,
-        lfs: [u64; 4],
-        group: Vec<Line>,
-        groups: Vec<[U64; 4]>,
+        /// The bases in the closed lines, and before each group.
+        counts: [u64; 4],
+        groups: Vec<[u64; 4]>,
+        lines: Vec<Line>,
     }
 
     impl Encoder {
@@ -277,8 +284,8 @@ mod encoder {
         }
 
         fn close_line(&mut self) {
-            if self.group.is_empty() {
-                self.groups.push(self.lfs.map(U64::new));
+            if self.lines.len().is_multiple_of(GROUP_LINES) {
+                self.groups.push(self.counts);
             }
             let mut line =
                 Line { planes: self.planes.map(|plane| std::array::from_fn(|word| plane[word].into())) };
@@ -289,47 +296,59 @@ mod encoder {
             let (c, g) = (ones(&|at| low[at]) - t, ones(&|at| high[at]) - t);
             let words: &mut [U16; 32] = zerocopy::transmute_mut!(&mut line.planes);
             for (base, count) in [self.filled - self.rare_rows - c - g - t, c, g, t].into_iter().enumerate() {
-                let before = self.lfs[base] - self.groups[self.groups.len() - 1][base].get();
+                let before = self.counts[base] - self.groups[self.groups.len() - 1][base];
                 words[Line::count_slot(base as u8)] = (before as u16).into();
-                self.lfs[base] += count;
+                self.counts[base] += count;
             }
             if self.rare_rows > 0 {
                 words[Line::count_slot(0)] = HAS_RARE.into();
             }
-            self.group.push(line);
+            self.lines.push(line);
             (self.planes, self.filled, self.rare_rows) = ([[0; 8]; 2], 0, 0);
         }
     }
 
-    pub fn write(out: &mut FieldWriter, source: &impl RunSource, first_rows: &[u64]) -> Result<()> {
-        let mut encoder = Encoder {
-            planes: [[0; 8]; 2],
-            filled: 0,
-            rare_rows: 0,
-            lfs: std::array::from_fn(|base| first_rows[usize::from(DNA_A) + base]),
-            group: Vec::with_capacity(GROUP_LINES),
-            groups: Vec::new(),
-        };
-        let lines = line_count(first_rows[first_rows.len() - 1]);
-        out.streamed_array(lines * size_of::<Line>() as u64, |out| {
-            source.try_for_each_run(|symbol, mut length| {
+    /// Encodes these lines, the first of which starts a group. The counts of the groups start from zero.
+    fn encode(source: &impl RunSource, lines: Range<u64>, rows: u64) -> Result<Encoder> {
+        let mut encoder =
+            Encoder { lines: Vec::with_capacity((lines.end - lines.start) as usize), ..Encoder::default() };
+        source.try_for_each_run_in(
+            lines.start * LINE_ROWS..rows.min(lines.end * LINE_ROWS),
+            #[inline(always)]
+            |symbol, mut length| {
                 while length > 0 {
                     let taken = length.min(LINE_ROWS - encoder.filled).min(63);
                     encoder.append(symbol, taken);
                     length -= taken;
                     if encoder.filled == LINE_ROWS {
                         encoder.close_line();
-                        if encoder.group.len() == GROUP_LINES {
-                            out.write_all(encoder.group.as_bytes())?;
-                            encoder.group.clear();
-                        }
                     }
                 }
                 Ok(())
-            })?;
+            },
+        )?;
+        if lines.end == line_count(rows) {
             encoder.close_line();
-            Ok(out.write_all(encoder.group.as_bytes())?)
+        }
+        Ok(encoder)
+    }
+
+    pub fn write(out: &mut FieldWriter, source: &impl RunSource, first_rows: &[u64]) -> Result<()> {
+        let rows = first_rows[first_rows.len() - 1];
+        let mut lfs: [u64; 4] = std::array::from_fn(|base| first_rows[usize::from(DNA_A) + base]);
+        let (lines, mut groups) = (line_count(rows), Vec::<[U64; 4]>::new());
+        out.streamed_array(lines * size_of::<Line>() as u64, |out| {
+            for_each_in_order(
+                (0..lines).step_by(TASK_LINES),
+                |first| encode(source, first..lines.min(first + TASK_LINES as u64), rows),
+                |encoded| {
+                    let add = |counts: &[u64; 4]| std::array::from_fn(|base| lfs[base] + counts[base]);
+                    groups.extend(encoded.groups.iter().map(|counts| add(counts).map(U64::new)));
+                    lfs = add(&encoded.counts);
+                    Ok(out.write_all(encoded.lines.as_bytes())?)
+                },
+            )
         })?;
-        out.array(&encoder.groups)
+        out.array(&groups)
     }
 }

@@ -208,6 +208,9 @@ impl<'a> Positions<'a> {
 }
 
 #[cfg(feature = "build")]
+pub(crate) use encoder::PositionSamples;
+
+#[cfg(feature = "build")]
 mod encoder {
     use std::cmp::Reverse;
     use std::io::Write;
@@ -225,64 +228,83 @@ mod encoder {
     /// Keeps a walker's table of guesses within what the budget allows each thread.
     const GUESSES: u64 = 1 << 19;
 
-    /// What one walk through the whole text collects.
-    struct Collected {
-        /// By position over the spacing.
-        rows: Vec<AtomicU64>,
-        start_markers: Vec<AtomicU64>,
+    /// What the section is written from. A sorter or a walk through the whole text collects it.
+    pub(crate) struct PositionSamples {
+        /// The row of each sampled position, in text order.
+        pub rows: Vec<AtomicU64>,
+        /// For each end marker in the BWT, the marker of the record that starts in its row.
+        pub start_markers: Vec<u64>,
     }
 
-    fn collect(bwt: &Bwt, catalog: &Catalog) -> Result<Collected> {
-        let zeros = |count: u64| (0..count).map(|_| AtomicU64::new(0)).collect::<Vec<_>>();
-        let (rows, start_markers) =
-            (zeros(bwt.rows().div_ceil(1 << SPACING_SHIFT)), zeros(catalog.marker_count()));
-        let positions = |marker: u64| catalog.text_start(marker)..catalog.text_start(marker + 1);
-        // A record cannot be split, so the longest go first, and the last lanes end together.
-        let mut markers: Vec<u64> = (0..catalog.marker_count()).collect();
-        markers.sort_unstable_by_key(|&marker| Reverse(positions(marker).end - positions(marker).start));
-        let next = AtomicUsize::new(0);
-        (0..rayon::current_num_threads()).into_par_iter().try_for_each(|_| {
-            let taken = std::iter::from_fn(|| markers.get(next.fetch_add(1, Relaxed)).copied()).fuse();
-            Walker::new(bwt, GUESSES).run(
-                taken.map(|marker| (marker, (marker, positions(marker)))),
-                #[inline(always)]
-                |(marker, unvisited), row, symbol_before| {
-                    unvisited.end -= 1;
-                    // An added index may have right checksums and wrong contents.
-                    if unvisited.is_empty() != (symbol_before == END) {
-                        return Err(Error::damaged(
-                            bwt::SECTION,
-                            "a record is not as long as the catalog says",
-                        ));
-                    }
-                    if unvisited.end & low_mask(SPACING_SHIFT) == 0 {
-                        rows[(unvisited.end >> SPACING_SHIFT) as usize].store(row, Relaxed);
-                    }
-                    if symbol_before == END
-                        && let Some(start) = start_markers.get(bwt.lf(END, row) as usize)
-                    {
-                        start.store(*marker, Relaxed);
-                    }
-                    Ok(symbol_before != END)
-                },
-            )
-        })?;
-        Ok(Collected { rows, start_markers })
+    fn zeros(count: u64) -> Vec<AtomicU64> {
+        (0..count).map(|_| AtomicU64::new(0)).collect()
+    }
+
+    impl PositionSamples {
+        /// Room for the samples of a text of this length.
+        pub fn rows_for(text_len: u64) -> Vec<AtomicU64> {
+            zeros(text_len.div_ceil(1 << SPACING_SHIFT))
+        }
+
+        /// Keeps `row` if `position` is sampled.
+        #[inline(always)]
+        pub fn note(rows: &[AtomicU64], position: u64, row: u64) {
+            if position & low_mask(SPACING_SHIFT) == 0 {
+                rows[(position >> SPACING_SHIFT) as usize].store(row, Relaxed);
+            }
+        }
+
+        /// Walks through the whole text once, on every thread of the pool.
+        pub fn collect(bwt: &Bwt, catalog: &Catalog) -> Result<Self> {
+            let (rows, start_markers) = (Self::rows_for(bwt.rows()), zeros(catalog.marker_count()));
+            let positions = |marker: u64| catalog.text_start(marker)..catalog.text_start(marker + 1);
+            // A record cannot be split, so the longest go first, and the last lanes end together.
+            let mut markers: Vec<u64> = (0..catalog.marker_count()).collect();
+            markers.sort_unstable_by_key(|&marker| Reverse(positions(marker).end - positions(marker).start));
+            let next = AtomicUsize::new(0);
+            (0..rayon::current_num_threads()).into_par_iter().try_for_each(|_| {
+                let taken = std::iter::from_fn(|| markers.get(next.fetch_add(1, Relaxed)).copied()).fuse();
+                Walker::new(bwt, GUESSES).run(
+                    taken.map(|marker| (marker, (marker, positions(marker)))),
+                    #[inline(always)]
+                    |(marker, unvisited), row, symbol_before| {
+                        unvisited.end -= 1;
+                        // An added index may have right checksums and wrong contents.
+                        if unvisited.is_empty() != (symbol_before == END) {
+                            return Err(Error::damaged(
+                                bwt::SECTION,
+                                "a record is not as long as the catalog says",
+                            ));
+                        }
+                        Self::note(&rows, unvisited.end, row);
+                        if symbol_before == END
+                            && let Some(start) = start_markers.get(bwt.lf(END, row) as usize)
+                        {
+                            start.store(*marker, Relaxed);
+                        }
+                        Ok(symbol_before != END)
+                    },
+                )
+            })?;
+            Ok(PositionSamples {
+                rows,
+                start_markers: start_markers.into_iter().map(AtomicU64::into_inner).collect(),
+            })
+        }
     }
 
     impl Positions<'_> {
-        /// The most memory that [`write`](Self::write) allocates: two words for each sample and each marker.
+        /// The most memory that collecting and writing the samples take: two words for each sample and each marker.
         pub fn memory_needed(rows: u64, markers: u64) -> u64 {
             16 * (rows.div_ceil(1 << SPACING_SHIFT) + markers)
         }
 
-        /// Walks through the whole text once, on every thread of the pool.
-        pub fn write(out: &mut FieldWriter, bwt: &Bwt, catalog: &Catalog) -> Result<()> {
-            let Collected { rows, start_markers } = collect(bwt, catalog)?;
+        pub fn write(out: &mut FieldWriter, samples: PositionSamples, text_len: u64) -> Result<()> {
+            let PositionSamples { rows, start_markers } = samples;
             let row = |quotient: &u64| rows[*quotient as usize].load(Relaxed);
             let mut quotients: Vec<u64> = (0..rows.len() as u64).collect();
             quotients.par_sort_unstable_by_key(row);
-            let bucket_starts = (0..=bwt.rows().div_ceil(1 << BUCKET_SHIFT)).scan(0, |start, bucket| {
+            let bucket_starts = (0..=text_len.div_ceil(1 << BUCKET_SHIFT)).scan(0, |start, bucket| {
                 let is_earlier = |quotient: &&u64| row(quotient) >> BUCKET_SHIFT < bucket;
                 *start += quotients[*start..].iter().take_while(is_earlier).count();
                 Some(*start as u64)
@@ -299,7 +321,7 @@ mod encoder {
                 quotients.iter().map(|quotient| (row(quotient) & low_mask(BUCKET_SHIFT)) >> 8),
             )?;
             write_packed(out, quotients.iter().copied())?;
-            write_packed(out, start_markers.iter().map(|marker| marker.load(Relaxed)))
+            write_packed(out, start_markers.iter().copied())
         }
     }
 }

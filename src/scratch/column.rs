@@ -3,6 +3,8 @@
 //! A run is an entry of a fixed number of bytes: the value above its length less one. A longer run takes
 //! several entries. Fixed entries decode without a branch, which matters when runs are two rows long.
 
+use std::ops::Range;
+
 use super::{Spill, Workspace};
 use crate::error::{Error, Result};
 use crate::succinct::{bits_for, low_mask};
@@ -13,7 +15,7 @@ const LEAST_LENGTH_BITS: u32 = 5;
 const SKIPPED_ENTRIES: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-struct EntryFormat {
+pub(crate) struct EntryFormat {
     bytes: usize,
     length_bits: u32,
 }
@@ -39,6 +41,38 @@ impl EntryFormat {
         let entry = u64::from(value) << self.length_bits | length.wrapping_sub(1);
         bytes[..8].copy_from_slice(&entry.to_le_bytes());
     }
+
+    /// Encodes a row for each of `items`, apart from any writer, so that threads can share the work.
+    #[inline(always)]
+    pub fn encode<T: Copy>(self, items: &[T], value_of: impl Fn(T) -> u32) -> EncodedRows {
+        let values: Vec<u32> = items.iter().map(|&item| value_of(item)).collect();
+        let first = values.chunk_by(u32::eq).next().unwrap_or_default();
+        let last = values[first.len()..].chunk_by(u32::eq).next_back().unwrap_or_default();
+        let middle = &values[first.len()..values.len() - last.len()];
+        let mut entries = vec![0; middle.len() * self.bytes + 8];
+        let (mut filled, mut length) = (0, 0);
+        for two in values[first.len()..].windows(2).take(middle.len()) {
+            length += 1;
+            self.write(&mut entries[filled..], two[0], length);
+            let is_whole = (two[0] != two[1]) | (length == 1 << self.length_bits);
+            filled += self.bytes * usize::from(is_whole);
+            length = std::hint::select_unpredictable(is_whole, 0, length);
+        }
+        entries.truncate(filled);
+        let ends = [first, last].map(|run| (run.first().copied().unwrap_or(0), run.len() as u64));
+        let changes = values[first.len()..].windows(2).filter(|two| two[0] != two[1]).count();
+        EncodedRows { ends, entries, middle_rows: middle.len() as u64, middle_runs: changes as u64 }
+    }
+}
+
+/// Rows for [`ColumnWriter::append`].
+pub(crate) struct EncodedRows {
+    /// The value and length of the first and the last run, which may join their neighbours in the column.
+    ends: [(u32, u64); 2],
+    /// The runs between these two.
+    entries: Vec<u8>,
+    middle_rows: u64,
+    middle_runs: u64,
 }
 
 pub(crate) struct Column {
@@ -46,6 +80,8 @@ pub(crate) struct Column {
     format: EntryFormat,
     rows: u64,
     runs: u64,
+    /// Places to start reading from, one for each write: a row, and the offset of the entry that starts with it.
+    landmarks: Vec<(u64, u64)>,
 }
 
 impl Column {
@@ -70,6 +106,32 @@ impl Column {
             for position in (0..reader.end).step_by(self.format.bytes) {
                 let (value, length) = self.format.read(&reader.buffer[position..]);
                 visit(value, length)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The same for the entries of some rows, cut to fit.
+    #[inline(always)]
+    pub fn try_for_each_in(
+        &self,
+        rows: Range<u64>,
+        mut visit: impl FnMut(u32, u64) -> Result<()>,
+    ) -> Result<()> {
+        let (mut row, offset) =
+            self.landmarks[self.landmarks.partition_point(|&(row, _)| row <= rows.start) - 1];
+        let mut reader = ColumnReader { offset, ..self.reader() };
+        while !rows.is_empty() && reader.refill()? {
+            for position in (0..reader.end).step_by(self.format.bytes) {
+                let (value, length) = self.format.read(&reader.buffer[position..]);
+                let start = row.max(rows.start);
+                row += length;
+                if row >= rows.end {
+                    return visit(value, rows.end - start);
+                }
+                if row > start {
+                    visit(value, row - start)?;
+                }
             }
         }
         Ok(())
@@ -190,12 +252,32 @@ impl ColumnWriter {
     pub fn new(workspace: &Workspace, largest_value: u32) -> Self {
         let format = EntryFormat::new(largest_value);
         ColumnWriter {
-            column: Column { spill: workspace.spill(), format, rows: 0, runs: 0 },
+            column: Column { spill: workspace.spill(), format, rows: 0, runs: 0, landmarks: vec![(0, 0)] },
             buffer: vec![0; BUFFER_ENTRIES * format.bytes + 8],
             filled: 0,
             value: 0,
             length: 0,
             failure: None,
+        }
+    }
+
+    pub fn format(&self) -> EntryFormat {
+        self.column.format
+    }
+
+    /// Appends rows that were encoded in this writer's [`format`](Self::format).
+    pub fn append(&mut self, rows: &EncodedRows) {
+        let [(first_value, first_length), (last_value, last_length)] = rows.ends;
+        self.push(first_value, first_length);
+        // This closes the first run. The last stays open, and the runs between them are put before it.
+        if rows.middle_rows > 0 {
+            self.push(!first_value, last_length);
+            self.value = last_value;
+            self.column.rows += rows.middle_rows;
+            self.column.runs += rows.middle_runs;
+            self.write_out(&rows.entries);
+        } else {
+            self.push(last_value, last_length);
         }
     }
 
@@ -244,17 +326,24 @@ impl ColumnWriter {
 
     #[inline(never)]
     fn flush(&mut self) {
+        self.write_out(&[]);
+    }
+
+    /// Writes the buffer and then `more`, which must leave only the open run unwritten.
+    fn write_out(&mut self, more: &[u8]) {
+        let Column { spill, rows, landmarks, .. } = &mut self.column;
         if self.failure.is_none() {
-            self.failure = self.column.spill.append(&self.buffer[..self.filled]).err();
+            self.failure = spill.append(&self.buffer[..self.filled]).and_then(|()| spill.append(more)).err();
         }
+        landmarks.push((*rows - self.length, spill.len()));
         self.filled = 0;
     }
 
     pub fn finish(mut self) -> Result<Column> {
         // A row of another value closes the last run, and is then forgotten.
         self.push(!self.value, 1);
-        self.column.rows -= 1;
         self.flush();
+        self.column.rows -= 1;
         self.failure.map_or(Ok(self.column), Err)
     }
 }
@@ -294,6 +383,27 @@ mod tests {
             let mut rare = Vec::new();
             column.for_each_below(2, |_, row, length| rare.extend(row..row + length)).unwrap();
             assert!(rare.into_iter().eq((0..column.rows()).filter(|&row| values[row as usize] < 2)));
+
+            let mut appended = ColumnWriter::new(&workspace, largest);
+            let mut rest = &values[..];
+            while !rest.is_empty() {
+                let longest = [2, 10, 5000][below(3) as usize];
+                let piece = rest.split_off(..rest.len().min(below(longest) as usize)).unwrap();
+                appended.append(&appended.format().encode(piece, |value| value));
+            }
+            let appended = appended.finish().unwrap();
+            assert!(expanded(&appended) == values);
+            assert_eq!((appended.rows(), appended.runs()), (column.rows(), column.runs()));
+            for source in [&column, &appended].repeat(10) {
+                let start = below(column.rows());
+                let (rows, mut found) = (start..column.rows().min(start + below(200_000)), Vec::new());
+                let push = |value, length| {
+                    found.extend(std::iter::repeat_n(value, length as usize));
+                    Ok(())
+                };
+                source.try_for_each_in(rows.clone(), push).unwrap();
+                assert!(found == values[rows.start as usize..rows.end as usize]);
+            }
 
             let (mut reader, mut copy) = (column.reader(), ColumnWriter::new(&workspace, largest));
             let (mut expected, mut rest) = (Vec::new(), &values[..]);

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use memmap2::MmapMut;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
@@ -47,6 +47,14 @@ impl<T: FromBytes + IntoBytes + Immutable> DerefMut for Pages<T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [T] {
         <[T]>::mut_from_bytes(&mut self.memory[..self.bytes]).expect("pages are aligned for any integer")
+    }
+}
+
+impl Pages<u32> {
+    /// The words, for threads to share.
+    pub fn as_atomics(&mut self) -> &[AtomicU32] {
+        <[AtomicU32]>::mut_from_bytes(&mut self.memory[..self.bytes])
+            .expect("pages are aligned for any integer")
     }
 }
 

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use crate::error::{Error, InFile, Result};
 
@@ -52,10 +52,24 @@ impl Workspace {
     }
 }
 
+#[cfg(unix)]
+fn read_exact_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset)
+}
+
+/// Without reads at an offset, threads take turns to seek and read.
+#[cfg(not(unix))]
+fn read_exact_at(mut file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    static TURN: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let _turn = TURN.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+    file.seek(SeekFrom::Start(offset))?;
+    file.read_exact(buffer)
+}
+
 /// Append-only bytes that can be read back at any offset, by several threads.
 pub(crate) struct Spill {
     workspace: Workspace,
-    file: Option<Mutex<File>>,
+    file: Option<File>,
     file_bytes: u64,
     tail: Vec<u8>,
 }
@@ -77,9 +91,8 @@ impl Spill {
     fn write_out(&mut self, bytes: &[u8]) -> io::Result<()> {
         let file = match &mut self.file {
             Some(file) => file,
-            none => none.insert(Mutex::new(tempfile::tempfile_in(&*self.workspace.folder)?)),
+            none => none.insert(tempfile::tempfile_in(&*self.workspace.folder)?),
         };
-        let file = file.get_mut().unwrap_or_else(|poisoned| poisoned.into_inner());
         file.seek(SeekFrom::Start(self.file_bytes))?;
         file.write_all(&self.tail)?;
         file.write_all(bytes)?;
@@ -93,9 +106,7 @@ impl Spill {
         let in_file = self.file_bytes.saturating_sub(offset).min(buffer.len() as u64);
         let (front, back) = buffer.split_at_mut(in_file as usize);
         if let Some(file) = self.file.as_ref().filter(|_| !front.is_empty()) {
-            let mut file = file.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-            let read = file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(front));
-            read.map_err(|cause| self.workspace.error(cause))?;
+            read_exact_at(file, offset, front).map_err(|cause| self.workspace.error(cause))?;
         }
         back.copy_from_slice(&self.tail[offset.saturating_sub(self.file_bytes) as usize..][..back.len()]);
         Ok(())

@@ -8,18 +8,24 @@ use zerocopy::{FromBytes, IntoBytes};
 use super::BLOCK_SHIFTS;
 use super::rows::unmarked_parts;
 use crate::alphabet::DNA_A;
-use crate::bwt::{Bwt, accelerated};
+use crate::bwt::{Branch, Bwt, Kernel};
 use crate::error::Result;
 use crate::format::FieldWriter;
 use crate::listing::Tally;
 use crate::listing::tree_lists::TreeEncoder;
-use crate::scratch::{Column, Spill, Workspace};
+use crate::scratch::{Column, Spill, Workspace, for_each_in_order};
 use crate::succinct::{bits_for, write_packed_from};
 
 /// Random DNA goes this far without a mark at about one place in ten thousand.
 const LONGEST_WALK: u64 = 32;
 /// The smallest list covers at least this many rows for each document, which holds the lists to 0.2 bits a row.
 const LIST_ROWS_PER_DOCUMENT: u64 = 64;
+/// The most rows that one task reads, the most of them that it keeps, and its most ranges.
+const TASK_ROWS: u64 = 1 << 19;
+const TASK_STORED_ROWS: u64 = 1 << 15;
+const TASK_RANGES: usize = 1 << 11;
+/// Starting again further on in a column costs about as much as reading this many rows.
+const LONGEST_GAP: u64 = 1 << 15;
 
 fn document_width(documents: u32) -> u32 {
     bits_for(u64::from(documents) - 1).max(1)
@@ -74,51 +80,98 @@ impl Ranges {
         spilt.chain((self.count > 0).then(|| Ok(self.last.clone())))
     }
 
-    /// Gives the value and length of each of `column`'s runs that lies in a range, cut to fit.
-    fn for_each_run(&self, column: &Column, mut visit: impl FnMut(u32, u64) -> Result<()>) -> Result<()> {
-        let mut ranges = self.iter();
-        let Some(mut wanted) = ranges.next().transpose()? else { return Ok(()) };
-        let mut end = 0;
-        column.try_for_each(
-            #[inline(always)]
-            |value, length| {
-                end += length;
-                while wanted.start < end {
-                    let taken = wanted.end.min(end) - wanted.start;
-                    visit(value, taken)?;
-                    wanted.start += taken;
-                    if wanted.is_empty() {
-                        wanted = ranges.next().transpose()?.unwrap_or(u64::MAX..u64::MAX);
+    /// The ranges in groups that are each worth a task, and are read from one stretch of a column. Long ranges are cut.
+    fn groups(&self) -> impl Iterator<Item = Result<Vec<Range<u64>>>> {
+        let (mut ranges, mut rest) = (self.iter(), 0..0);
+        std::iter::from_fn(move || {
+            let (mut group, mut room) = (Vec::<Range<u64>>::new(), TASK_STORED_ROWS);
+            while room > 0 && group.len() < TASK_RANGES {
+                if rest.is_empty() {
+                    match ranges.next() {
+                        Some(Ok(rows)) => rest = rows,
+                        Some(Err(error)) => return Some(Err(error)),
+                        None => break,
                     }
                 }
-                Ok(())
-            },
-        )
+                if group.last().is_some_and(|last| rest.start - last.end > LONGEST_GAP)
+                    || group.first().is_some_and(|first| rest.start - first.start > TASK_ROWS)
+                {
+                    break;
+                }
+                let taken = room.min(rest.end - rest.start);
+                group.push(rest.start..rest.start + taken);
+                (rest.start, room) = (rest.start + taken, room - taken);
+            }
+            (!group.is_empty()).then_some(Ok(group))
+        })
     }
+}
+
+/// The values of `column` in some rising ranges, of which there is at least one.
+fn values_in(column: &Column, ranges: &[Range<u64>]) -> Result<Vec<u32>> {
+    let mut values =
+        Vec::with_capacity(ranges.iter().map(|rows| rows.end - rows.start).sum::<u64>() as usize);
+    let (mut wanted, mut later, mut end) = (ranges[0].clone(), ranges[1..].iter().cloned(), ranges[0].start);
+    column.try_for_each_in(
+        end..ranges[ranges.len() - 1].end,
+        #[inline(always)]
+        |value, length| {
+            end += length;
+            while wanted.start < end {
+                values.push(value);
+                wanted.start += 1;
+                if wanted.is_empty() {
+                    wanted = later.next().unwrap_or(u64::MAX..u64::MAX);
+                }
+            }
+            Ok(())
+        },
+    )?;
+    Ok(values)
 }
 
 /// Takes all walks at once. They stay in row order, so each step reads the BWT from start to end.
 fn deep_rows(bwt: &Bwt, marked: &[[u64; 2]; 2], workspace: &Workspace) -> Result<Ranges> {
-    let push_unmarked = |ranges: &mut Ranges, rows: Range<u64>| {
-        unmarked_parts(marked, &rows).into_iter().try_for_each(|part| ranges.push(part))
+    let step = |branches: Result<Vec<Branch>>| {
+        let mut longer: [Vec<Range<u64>>; 4] = Default::default();
+        bwt.branch(
+            Kernel::best(),
+            &branches?,
+            #[inline(always)]
+            |_, lows, highs| {
+                for base in (0..4).filter(|&base| lows[base] < highs[base]) {
+                    let parts = unmarked_parts(marked, &(lows[base]..highs[base]));
+                    longer[base].extend(parts.into_iter().filter(|part| !part.is_empty()));
+                }
+            },
+        );
+        Ok(longer)
     };
-    let mut walks = Ranges::new(workspace);
-    push_unmarked(&mut walks, bwt.first_row(DNA_A)..bwt.rows())?;
+    // The walks are kept apart by the base of their last step.
+    let by_base = || [(); 4].map(|()| Ranges::new(workspace));
+    let mut walks = by_base();
+    let unmarked = unmarked_parts(marked, &(bwt.first_row(DNA_A)..bwt.rows()));
+    unmarked.into_iter().try_for_each(|part| walks[0].push(part))?;
     for _ in 0..LONGEST_WALK {
-        let mut longer = Ranges::new(workspace);
-        for base in DNA_A..DNA_A + 4 {
-            for rows in walks.iter() {
-                let rows = rows?;
-                let (low, high) = accelerated(
-                    #[inline(always)]
-                    || (bwt.lf(base, rows.start), bwt.lf(base, rows.end)),
-                );
-                push_unmarked(&mut longer, low..high)?;
-            }
+        let mut longer = by_base();
+        {
+            let branch = |rows: Range<u64>| Branch { low: rows.start, high: rows.end, query: 0 };
+            let mut branches = walks.iter().flat_map(Ranges::iter).map(|rows| rows.map(branch)).peekable();
+            let tasks = std::iter::from_fn(|| {
+                branches.peek().is_some().then(|| branches.by_ref().take(TASK_RANGES).collect())
+            });
+            for_each_in_order(tasks, step, |found| {
+                found
+                    .into_iter()
+                    .zip(&mut longer)
+                    .try_for_each(|(found, all)| found.into_iter().try_for_each(|rows| all.push(rows)))
+            })?;
         }
         walks = longer;
     }
-    Ok(walks)
+    let mut deep = Ranges::new(workspace);
+    walks.iter().flat_map(Ranges::iter).try_for_each(|rows| deep.push(rows?))?;
+    Ok(deep)
 }
 
 /// The edge rows, and the number of rows before the first of A that hold N or an end marker.
@@ -157,59 +210,94 @@ fn write_lists(out: &mut FieldWriter, array: &Column, documents: u32, workspace:
     let node_rows =
         (LIST_ROWS_PER_DOCUMENT * u64::from(documents)).next_power_of_two().max(4 << BLOCK_SHIFTS.start());
     out.number((node_rows / 4).ilog2().into())?;
+    // The rows after the last whole node have no list.
+    let (listed_rows, task_rows) = (array.rows() / node_rows * node_rows, node_rows.max(TASK_ROWS));
+    let list_nodes = |first_row: u64| {
+        let (mut lists, mut room) = (Vec::new(), node_rows);
+        Tally::with(documents, |tally| {
+            array.try_for_each_in(
+                first_row..listed_rows.min(first_row + task_rows),
+                #[inline(always)]
+                |document, mut rows| {
+                    while rows >= room {
+                        tally.add(document, room);
+                        let mut hits = Vec::new();
+                        tally.drain(|hit| hits.push(hit))?;
+                        lists.push(hits);
+                        (rows, room) = (rows - room, node_rows);
+                    }
+                    if rows > 0 {
+                        tally.add(document, rows);
+                    }
+                    room -= rows;
+                    Ok(())
+                },
+            )
+        })?;
+        Ok(lists)
+    };
     let mut tree = TreeEncoder::new(workspace);
-    Tally::with(documents, |tally| {
-        let mut room = node_rows;
-        array.try_for_each(
-            #[inline(always)]
-            |document, mut rows| {
-                while rows >= room {
-                    tally.add(document, room);
-                    tree.push_node(tally, node_rows)?;
-                    (rows, room) = (rows - room, node_rows);
-                }
-                tally.add(document, rows);
-                room -= rows;
-                Ok(())
-            },
-        )?;
-        // The rows after the last whole node have no list.
-        tally.drain(drop)
+    for_each_in_order((0..listed_rows).step_by(task_rows as usize), list_nodes, |lists| {
+        Tally::with(documents, |tally| {
+            lists.iter().try_for_each(|hits| {
+                hits.iter().for_each(|hit| tally.add(hit.document, hit.frequency));
+                tree.push_node(tally, node_rows)
+            })
+        })
     })?;
     tree.write(out)
 }
 
-/// `symbols` is the BWT, and `array` the document array. `release` is called once `bwt` has been read.
-pub(crate) fn write(
-    out: &mut FieldWriter,
-    (bwt, release): (&Bwt, impl FnOnce()),
-    (symbols, array): (&Column, &Column),
-    documents: u32,
-    workspace: &Workspace,
-) -> Result<()> {
-    let [a, c, g, t] = [0, 1, 2, 3].map(|base| DNA_A + base);
-    let first_row = |first, second| bwt.lf(first, bwt.first_row(second));
-    let marked = [[first_row(a, c), first_row(a, t)], [first_row(t, g), first_row(t, t)]];
-    let deep = deep_rows(bwt, &marked, workspace)?;
-    let (edges, rare_before_bases) = edge_rows(symbols, bwt.first_row(DNA_A), workspace)?;
-    release();
+/// The rows whose documents are stored. Once they are known, the BWT is no longer needed.
+pub(crate) struct ChosenRows {
+    marked: [[u64; 2]; 2],
+    rare_before_bases: u64,
+    edges: Ranges,
+    deep: Ranges,
+}
 
-    out.array(marked.map(|bounds| bounds.map(U64::new)).as_flattened())?;
-    out.number(LONGEST_WALK)?;
-    out.number(rare_before_bases)?;
-    out.number(edges.rows)?;
-    write_deep_ranges(out, &deep)?;
+impl ChosenRows {
+    /// `symbols` holds the same symbols as `bwt`.
+    pub fn new(bwt: &Bwt, symbols: &Column, workspace: &Workspace) -> Result<Self> {
+        let [a, c, g, t] = [0, 1, 2, 3].map(|base| DNA_A + base);
+        let first_row = |first, second| bwt.lf(first, bwt.first_row(second));
+        let marked = [[first_row(a, c), first_row(a, t)], [first_row(t, g), first_row(t, t)]];
+        let (deep, edges) = rayon::join(
+            || deep_rows(bwt, &marked, workspace),
+            || edge_rows(symbols, bwt.first_row(DNA_A), workspace),
+        );
+        let (edges, rare_before_bases) = edges?;
+        Ok(ChosenRows { marked, rare_before_bases, edges, deep: deep? })
+    }
 
-    let mut marked_rows = Ranges::new(workspace);
-    marked.into_iter().try_for_each(|[start, end]| marked_rows.push(start..end))?;
-    let (stored, width) = ([marked_rows, edges, deep], document_width(documents));
-    write_packed_from(out, stored.iter().map(|ranges| ranges.rows).sum(), width, |bits, out| {
-        stored.iter().try_for_each(|ranges| {
-            ranges.for_each_run(array, |document, length| {
-                (0..length).for_each(|_| bits.push(document.into(), width));
-                bits.drain_to(out)
-            })
-        })
-    })?;
-    write_lists(out, array, documents, workspace)
+    /// Writes the section. `array` is the document array.
+    pub fn write(
+        self,
+        out: &mut FieldWriter,
+        array: &Column,
+        documents: u32,
+        workspace: &Workspace,
+    ) -> Result<()> {
+        let ChosenRows { marked, rare_before_bases, edges, deep } = self;
+        out.array(marked.map(|bounds| bounds.map(U64::new)).as_flattened())?;
+        out.number(LONGEST_WALK)?;
+        out.number(rare_before_bases)?;
+        out.number(edges.rows)?;
+        write_deep_ranges(out, &deep)?;
+
+        let mut marked_rows = Ranges::new(workspace);
+        marked.into_iter().try_for_each(|[start, end]| marked_rows.push(start..end))?;
+        let (stored, width) = ([marked_rows, edges, deep], document_width(documents));
+        write_packed_from(out, stored.iter().map(|ranges| ranges.rows).sum(), width, |bits, out| {
+            for_each_in_order(
+                stored.iter().flat_map(Ranges::groups),
+                |ranges| values_in(array, &ranges?),
+                |documents| {
+                    documents.into_iter().for_each(|document| bits.push(document.into(), width));
+                    bits.drain_to(out)
+                },
+            )
+        })?;
+        write_lists(out, array, documents, workspace)
+    }
 }

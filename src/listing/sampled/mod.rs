@@ -23,7 +23,7 @@ use crate::bwt::{Bwt, Kernel};
 use crate::error::Result;
 use crate::format::Section;
 #[cfg(feature = "build")]
-pub(crate) use encode::{estimated_bits, write};
+pub(crate) use encode::{ChosenRows, estimated_bits};
 pub(crate) use rows::{ENCODING, SECTION, StoredRows};
 use walk::Walk;
 
