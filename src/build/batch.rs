@@ -41,7 +41,7 @@ impl DocumentMap {
             stretches.pop_if(|last| last.1 == document);
             stretches.push((end, document));
         }
-        let (end, buckets) = (stretches.last().map_or(0, |last| last.0), (8 * stretches.len()).max(1 << 12));
+        let (end, buckets) = (stretches.last().map_or(0, |last| last.0), (2 * stretches.len()).max(1 << 12));
         let shift = (end / buckets as u64).max(1).ilog2();
         let stretch_of =
             |bucket: u64| stretches.partition_point(|stretch| stretch.0 <= bucket << shift) as u32;
@@ -51,6 +51,8 @@ impl DocumentMap {
     #[inline(always)]
     pub fn document(&self, position: u64) -> u32 {
         let mut stretch = self.buckets[(position >> self.shift) as usize] as usize;
+        // With short documents, a bucket often holds the end of one. A branch on that would be hard to predict.
+        stretch += usize::from(self.stretches[stretch].0 <= position);
         while self.stretches[stretch].0 <= position {
             stretch += 1;
         }

@@ -9,16 +9,17 @@ use super::system_memory::{address_space, system_memory};
 use crate::alphabet::Alphabet;
 use crate::bwt::{JumpTable, Walker};
 use crate::error::{Error, ErrorKind, Result};
-use crate::grammar::BuiltGrammar;
+use crate::grammar::{BuiltGrammar, GrammarOnDisk};
 use crate::index::positions::Positions;
 use crate::listing::pdl;
-use crate::scratch::MappedFile;
 
 const MIB: u64 = 1 << 20;
 /// The program, the buffers of files and columns, and arrays and maps rounded up to huge pages.
 const FIXED: u64 = 44 * MIB;
 /// A stack, an allocator arena, and libsais's cache.
 const PER_THREAD: u64 = 2 * MIB;
+/// For each document: its counter, and its place in the eight lists of the sampled layout that a thread has in flight.
+const LIST_BYTES_PER_THREAD: u64 = 8 + 8 * 16;
 /// What glibc reserves for a thread's allocations. It is not resident, and counts only under `ulimit -v`.
 const ARENA: u64 = 64 * MIB;
 /// Threads beyond the first get at most one part in this many, so that they cannot starve the batches.
@@ -92,7 +93,7 @@ impl Job {
     /// The most that a phase without the BWT takes.
     fn without_bwt(&self) -> u64 {
         let Job { rows, documents, .. } = *self;
-        let grammar_window = BuiltGrammar::resident_bytes(rows, documents, MappedFile::window(rows));
+        let grammar_window = BuiltGrammar::resident_bytes(rows, documents, GrammarOnDisk::window(rows));
         let phases = [
             if self.reads_taxonomy_dump { TAXONOMY_DUMP } else { 0 },
             self.largest_import,
@@ -167,18 +168,17 @@ impl Budget {
         // The first thread's arena only takes from the batches: glibc does without one that does not fit.
         let counts_arenas = given.is_none() && address_space().is_some_and(|space| space < system_memory());
         let arena = if counts_arenas { ARENA } else { 0 };
-        let (first_arena, per_thread) = (arena.min(spare.saturating_sub(MIB)), per_thread + arena);
+        let lists = LIST_BYTES_PER_THREAD * u64::from(job.documents);
+        let (first_arena, per_thread) = (arena.min(spare.saturating_sub(MIB)), per_thread + arena + lists);
         let more_threads =
             ((spare - first_arena).min(limit / THREADS_SHARE) / per_thread).min(job.threads as u64 - 1);
         let room = limit.saturating_sub(held + first_arena + more_threads * per_thread);
         let batch_rows = (room / bytes_per_row(job.alphabet)).min(MAX_TEXT);
-        let radix_rows =
-            room.saturating_sub((1 + more_threads) * radix::BYTES_PER_THREAD) / radix::BYTES_PER_ROW;
+        let radix_rows = radix::rows_within(room, 1 + more_threads);
         let budget = Budget {
             threads: 1 + more_threads as usize,
             batch_rows,
-            radix_rows: Some(radix_rows.min(radix::MAX_ROWS))
-                .filter(|&rows| job.alphabet == Alphabet::Dna && rows >= batch_rows),
+            radix_rows: Some(radix_rows).filter(|&rows| job.alphabet == Alphabet::Dna && rows >= batch_rows),
             limit,
             is_given: given.is_some(),
             room,
@@ -200,6 +200,11 @@ impl Budget {
     /// Refuses to go on if a merge of BWTs of this many bytes and rows does not fit.
     pub fn admit_merge(&self, bytes: u64, rows: u64) -> Result<()> {
         self.admit(bytes + rows / 8)
+    }
+
+    /// What such a merge leaves over, for tables that only save time.
+    pub fn spare_in_merge(&self, bytes: u64, rows: u64) -> u64 {
+        self.room.saturating_sub(bytes + rows / 8)
     }
 
     fn admit(&self, bytes: u64) -> Result<()> {

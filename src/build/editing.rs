@@ -171,7 +171,7 @@ pub(super) fn extract_reordered(
             for round in rounds.flat_map(|pieces| pieces.chunks(threads)) {
                 options.report("reading back", done, records.len() as u64);
                 let batches: Result<Vec<_>> =
-                    round.par_iter().map(|piece| index.extract_batch(numbers(piece))).collect();
+                    round.par_iter().map(|piece| index.views().extract(numbers(piece), false)).collect();
                 for (piece, batch) in round.iter().zip(batches?) {
                     piece
                         .iter()

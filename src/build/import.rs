@@ -13,7 +13,7 @@ use crate::alphabet::{Alphabet, END};
 use crate::bwt::{self, Encoding};
 use crate::error::{Error, ErrorKind, InFile, Result};
 use crate::format::{MAGIC, Section};
-use crate::grammar::{self, BuiltGrammar, Grammar};
+use crate::grammar::{self, BuiltGrammar, GrammarOnDisk};
 use crate::index::genomes::Genomes;
 use crate::index::{Index, SectionKind, Views, catalog};
 use crate::input::shown_path;
@@ -141,7 +141,7 @@ impl AddedIndex {
         let rows = views.bwt.rows();
         let array_memory = match index.layout() {
             Layout::Full => {
-                BuiltGrammar::resident_bytes(rows, catalog.document_count(), MappedFile::window(rows))
+                BuiltGrammar::resident_bytes(rows, catalog.document_count(), GrammarOnDisk::window(rows))
                     .min(length(grammar::SECTION))
             }
             Layout::Sampled => methods::array::memory_needed(rows),
@@ -168,15 +168,19 @@ impl AddedIndex {
         self.map(|_, index| read(index))
     }
 
-    fn map<T>(&self, read: impl FnOnce(&MappedFile, &Index) -> Result<T>) -> Result<T> {
-        let file = match &self.copy {
-            Some(copy) => MappedFile::new(copy),
-            None => MappedFile::new(&File::open(&self.path).in_file(&self.path)?),
+    fn map<T>(&self, read: impl FnOnce(&File, &Index) -> Result<T>) -> Result<T> {
+        let map_and_read = |file: &File| {
+            let map = MappedFile::new(file)?;
+            let index = Index::from_bytes(map.bytes())?;
+            if checksums(index.views()) != self.checksums {
+                return Err(Error::new(ErrorKind::InvalidInput, "the index was replaced during the build"));
+            }
+            read(file, &index)
         };
-        let result = file.and_then(|file| match Index::from_bytes(file.bytes())? {
-            index if checksums(index.views()) == self.checksums => read(&file, &index),
-            _ => Err(Error::new(ErrorKind::InvalidInput, "the index was replaced during the build")),
-        });
+        let result = match &self.copy {
+            Some(copy) => map_and_read(copy),
+            None => map_and_read(&File::open(&self.path).in_file(&self.path)?),
+        };
         result.in_file(&self.path)
     }
 
@@ -197,9 +201,9 @@ impl AddedIndex {
         })
     }
 
-    fn decode(&self, file: &MappedFile, views: &Views, markers: Vec<u64>, shape: &Shape) -> Result<Rows> {
+    fn decode(&self, file: &File, views: &Views, markers: Vec<u64>, shape: &Shape) -> Result<Rows> {
         let decode_documents = || match views.array.grammar() {
-            Some(grammar) => self.decode_grammar(file, views, grammar, shape),
+            Some(_) => self.decode_grammar(file, views, shape),
             None => self.walk_records(views, shape),
         };
         let (rows, documents) = rayon::join(|| decode_bwt(views, shape), decode_documents);
@@ -217,31 +221,18 @@ impl AddedIndex {
     }
 
     /// The grammar can be larger than the memory, so it is read a window at a time.
-    fn decode_grammar(
-        &self,
-        file: &MappedFile,
-        views: &Views,
-        grammar: &Grammar,
-        shape: &Shape,
-    ) -> Result<Column> {
-        let (section, mut crc) =
-            (views.container.expect_section(grammar::SECTION)?, crc32fast::Hasher::new());
-        for window in section.bytes.chunks(MappedFile::window(section.length) as usize) {
-            crc.update(window);
-            file.release();
-        }
-        section.expect_crc(crc.finalize())?;
-
+    fn decode_grammar(&self, file: &File, views: &Views, shape: &Shape) -> Result<Column> {
+        let grammar =
+            GrammarOnDisk::new(file, views.container.expect_section(grammar::SECTION)?, views.bwt.rows());
+        grammar.check_crc()?;
         let (mut documents, mut are_known) = (shape.document_writer(), true);
-        let (rows, window) = (grammar.rows(), MappedFile::window(grammar.rows()));
-        for start in (0..rows).step_by(window as usize) {
-            grammar.for_each_run(start..rows.min(start + window), |document, length| {
+        grammar.for_each_window(|grammar, rows| {
+            grammar.for_each_run(rows, |document, length| {
                 let ours = self.documents.get(document as usize);
                 are_known &= ours.is_some();
                 documents.push(ours.copied().unwrap_or(0), length);
-            })?;
-            file.release();
-        }
+            })
+        })?;
         if !are_known {
             return Err(Error::damaged(grammar::SECTION, "it has a document that the catalog lacks"));
         }

@@ -57,6 +57,7 @@ pub(super) fn merge(one: Rows, other: Rows, shape: &Shape, budget: &Budget) -> R
     let (large_encoding, large_section) = encoded(&mut large, shape, budget)?;
     let (small_encoding, small_section) = encoded(&mut small, shape, budget)?;
     budget.admit_merge(large_section.len() + small_section.len(), rows)?;
+    let spare_bytes = budget.spare_in_merge(large_section.len() + small_section.len(), rows);
 
     let mut words = Pages::<u64>::zeroed(rows.div_ceil(64) as usize)?;
     let marks = words.as_atomics();
@@ -68,7 +69,7 @@ pub(super) fn merge(one: Rows, other: Rows, shape: &Shape, budget: &Budget) -> R
             Bwt::read(&mut Fields::new(bwt::SECTION, &small_bytes), small_encoding, shape.alphabet)?;
         let large_row = |marker: &u64| large.markers.partition_point(|other| other < marker) as u64;
         let markers: Vec<_> = (0..).zip(small.markers.iter().map(large_row)).collect();
-        ranking::mark_rows(&large_bwt, &small_bwt, &markers, marks)?;
+        ranking::mark_rows(&large_bwt, &small_bwt, &markers, marks, spare_bytes)?;
     }
 
     let (symbols, documents) = rayon::join(

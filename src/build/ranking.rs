@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use crate::alphabet::END;
-use crate::bwt::{self, Bwt, Walker};
+use crate::bwt::{self, Bwt, LfRequest, RunTable, Walker};
 use crate::error::{Error, Result};
 use crate::succinct::prefetch;
 
@@ -25,13 +25,13 @@ pub(super) type Start = (u64, u64);
 
 /// Walks back from evenly spaced rows, with bounds on the place in `large`. The bounds meet as soon as
 /// the symbols walked do not occur there. In a long copy they never do, and the probe gives up.
-fn find_anchors(large: &Bwt, small: &Bwt) -> Result<Vec<Start>> {
+fn find_anchors(large: &Bwt, small: &Bwt, table: Option<&RunTable>) -> Result<Vec<Start>> {
     let threads = rayon::current_num_threads() as u64;
     let stride = (small.rows() / (PROBES_PER_THREAD * threads)).max(LEAST_ROWS_PER_PROBE);
     let probe_share = |thread: u64| {
         let rows = (thread * stride..small.rows()).step_by((threads * stride) as usize);
         let mut anchors = Vec::new();
-        Walker::new(small, small.rows() / 4).run(
+        Walker::with_table(small, small.rows() / 4, table).run(
             rows.map(|row| (row, (0, large.rows(), stride / 4))),
             #[inline(always)]
             |(low, high, steps_left), row, symbol| {
@@ -54,10 +54,18 @@ fn find_anchors(large: &Bwt, small: &Bwt) -> Result<Vec<Start>> {
     Ok(anchors)
 }
 
+/// A walk's place in `large`. After its first step, that is worked out a turn late, so that the line can be prefetched.
+#[derive(Clone, Copy)]
+enum InLarge {
+    Start(u64),
+    Requested(LfRequest),
+}
+
 /// Walks from each start to the next anchor or to its record's first symbol, and marks the merged rows.
 fn walk(
     large: &Bwt,
     small: &Bwt,
+    table: Option<&RunTable>,
     starts: impl Iterator<Item = Start>,
     anchors: &[Start],
     marks: &[AtomicU64],
@@ -71,13 +79,17 @@ fn walk(
         }
     };
     let is_anchor = |row: u64| anchors.binary_search_by_key(&row, |anchor| anchor.0).is_ok();
-    Walker::new(small, small.rows()).run(
-        starts.map(|(row, large_row)| (row, (row, large_row))),
+    Walker::with_table(small, small.rows(), table).run(
+        starts.map(|(row, large_row)| (row, InLarge::Start(large_row))),
         #[inline(always)]
-        |(first_row, large_row), row, symbol| {
-            if row.is_multiple_of(ANCHOR_SPACING) && row != *first_row && is_anchor(row) {
-                return Ok(false);
-            }
+        |in_large, row, symbol| {
+            let large_row = match *in_large {
+                InLarge::Start(large_row) => large_row,
+                InLarge::Requested(_) if row.is_multiple_of(ANCHOR_SPACING) && is_anchor(row) => {
+                    return Ok(false);
+                }
+                InLarge::Requested(request) => large.finish_lf(request),
+            };
             let merged_row = large_row.wrapping_add(row);
             prefetch(marks, (merged_row / 64) as usize);
             set(std::mem::replace(&mut pending[steps as usize % 32], merged_row));
@@ -85,8 +97,7 @@ fn walk(
             if steps > small.rows() {
                 return Err(inconsistent());
             }
-            *large_row = large.lf(symbol, *large_row);
-            large.prefetch(*large_row);
+            *in_large = InLarge::Requested(large.request_lf(symbol, large_row));
             Ok(symbol != END)
         },
     )?;
@@ -99,17 +110,25 @@ fn inconsistent() -> Error {
     Error::damaged(bwt::SECTION, cause)
 }
 
-/// Sets the bit of the merged row of every suffix of `small`. `markers` are its records' ends.
-pub(super) fn mark_rows(large: &Bwt, small: &Bwt, markers: &[Start], marks: &[AtomicU64]) -> Result<()> {
-    let anchors = find_anchors(large, small)?;
+/// Sets the bit of the merged row of every suffix of `small`. `markers` are its records' ends. A table that speeds
+/// up the walks may take `spare_bytes`.
+pub(super) fn mark_rows(
+    large: &Bwt,
+    small: &Bwt,
+    markers: &[Start],
+    marks: &[AtomicU64],
+    spare_bytes: u64,
+) -> Result<()> {
+    let table = RunTable::if_useful(small, small.rows(), spare_bytes)?;
+    let anchors = find_anchors(large, small, table.as_ref())?;
     let taken = AtomicUsize::new(0);
     let next_start = || {
         let number = taken.fetch_add(1, Ordering::Relaxed);
         markers.get(number).or_else(|| anchors.get(number - markers.len())).copied()
     };
-    (0..rayon::current_num_threads())
-        .into_par_iter()
-        .try_for_each(|_| walk(large, small, std::iter::from_fn(next_start).fuse(), &anchors, marks))?;
+    (0..rayon::current_num_threads()).into_par_iter().try_for_each(|_| {
+        walk(large, small, table.as_ref(), std::iter::from_fn(next_start).fuse(), &anchors, marks)
+    })?;
 
     let words = marks.iter().map(|word| word.load(Ordering::Relaxed));
     let last_row = large.rows() + small.rows() - 1;

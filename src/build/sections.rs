@@ -8,7 +8,7 @@ use crate::alphabet::Alphabet;
 use crate::bwt::{Bwt, JumpTable};
 use crate::error::Result;
 use crate::format::{Container, ContainerWriter};
-use crate::grammar::{self, BuiltGrammar, Grammar};
+use crate::grammar::{self, BuiltGrammar, GrammarOnDisk};
 use crate::index::positions::{PositionSamples, Positions};
 use crate::index::{Catalog, SectionKind, Views};
 use crate::listing::{Layout, Method, pdl, sampled};
@@ -86,13 +86,12 @@ pub(super) fn write_core(
 
 /// Writes the lists of the full layout, from the grammar as it was written.
 fn write_lists(writer: &mut IndexWriter, row_count: u64, shape: &Shape) -> Result<()> {
-    let file = written(writer)?;
-    let grammar =
-        Grammar::open(&Container::open(file.bytes())?.expect_section(grammar::SECTION)?, row_count)?;
-    let encoding = pdl::Encoding::choose(&grammar, shape.documents);
-    SectionKind::Lists.write(writer, encoding as u32, |out| {
-        encoding.write(out, &grammar, shape.documents, shape.workspace, &mut file.releaser(row_count))
-    })
+    let map = written(writer)?;
+    let section = Container::open(map.bytes())?.expect_section(grammar::SECTION)?;
+    let grammar = GrammarOnDisk::new(writer.sink().file(), section, row_count);
+    let encoding = grammar.read(|grammar| Ok(pdl::Encoding::choose(grammar, shape.documents)))?;
+    SectionKind::Lists
+        .write(writer, encoding as u32, |out| encoding.write(out, &grammar, shape.documents, shape.workspace))
 }
 
 /// Writes what `wanted` need beyond the sections of every index, which they are derived from.

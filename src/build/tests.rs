@@ -59,6 +59,7 @@ fn strains(seed: u64, length: usize, copies: u8) -> Vec<(u8, Vec<u8>)> {
         (state >> 33) as usize % bound
     };
     let ancestor: Vec<u8> = (0..length).map(|_| b"AACGTT"[below(6)]).collect();
+    let documents = [1, 3, 20][below(3)];
     let strain = |copy: u8| {
         let mut letters = ancestor[below(length / 2)..length - below(2) * below(length / 2)].to_vec();
         for _ in 0..letters.len() / [20, 200, 2000, usize::MAX][below(4)] {
@@ -67,7 +68,7 @@ fn strains(seed: u64, length: usize, copies: u8) -> Vec<(u8, Vec<u8>)> {
         }
         let (unit, place) = ([&b"N"[..], b"A", b"AC", b"TTAGGG"][below(4)], below(letters.len()));
         letters.splice(place..place, unit.repeat(below(length / 8) / unit.len()));
-        (b'a' + copy % 20, letters)
+        (b'a' + copy % documents, letters)
     };
     (0..copies).map(strain).collect()
 }

@@ -16,6 +16,7 @@ mod packed_neon;
 #[cfg(target_arch = "x86_64")]
 mod packed_x86;
 mod rare;
+mod run_table;
 pub(crate) mod samples;
 mod search;
 mod symbol_runs;
@@ -40,6 +41,7 @@ pub(crate) use jump::JumpTable;
 use kernel::{Count, Job};
 pub(crate) use kernel::{Kernel, accelerated};
 use packed::PackedDna;
+pub(crate) use run_table::RunTable;
 use search::LaneByLane;
 pub(crate) use search::{CODE_PADDING, Search};
 use symbol_runs::SymbolRuns;
@@ -159,6 +161,24 @@ impl<'a> Bwt<'a> {
         }
     }
 
+    /// The first half of [`lf`](Self::lf): finds the line that it will read, and starts to fetch it.
+    #[cfg(feature = "build")]
+    #[inline(always)]
+    pub fn request_lf(&self, symbol: Symbol, row: u64) -> LfRequest {
+        self.prefetch(row);
+        let line = if let Symbols::SymbolRuns(runs) = &self.symbols { runs.request(symbol, row) } else { 0 };
+        LfRequest { symbol, row, line }
+    }
+
+    #[cfg(feature = "build")]
+    #[inline(always)]
+    pub fn finish_lf(&self, LfRequest { symbol, row, line }: LfRequest) -> u64 {
+        match &self.symbols {
+            Symbols::SymbolRuns(runs) => runs.lf_in(line, symbol, row).0,
+            _ => self.lf(symbol, row),
+        }
+    }
+
     /// In DNA, at least the number of runs of N.
     #[cfg(feature = "build")]
     pub fn most_unknown_runs(&self) -> u64 {
@@ -218,6 +238,15 @@ impl<'a> Bwt<'a> {
         searches.iter().try_for_each(|search| self.require_rows(search.rows()))?;
         Ok(steps)
     }
+}
+
+/// An [`lf`](Bwt::lf) whose line is on its way from memory.
+#[cfg(feature = "build")]
+#[derive(Clone, Copy)]
+pub(crate) struct LfRequest {
+    symbol: Symbol,
+    row: u64,
+    line: usize,
 }
 
 struct Extend<'s, 'a> {

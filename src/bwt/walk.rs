@@ -1,6 +1,6 @@
 //! Walks backward through the text, many walks at a time.
 
-use super::{Bwt, accelerated};
+use super::{Bwt, RunTable, accelerated};
 use crate::alphabet::{END, Symbol};
 use crate::error::Result;
 
@@ -10,9 +10,11 @@ const LANES: usize = 32;
 const GUESS_SHIFT: u32 = 4;
 const MAX_GUESSES: u64 = 1 << 22;
 
-/// Steps backward, and remembers the last symbol seen near each row for the encoding that needs a guess.
+/// Steps backward. Runs that are stored by symbol need a [`RunTable`], or else a guess of each row's symbol, which is the
+/// last one seen near that row.
 pub(crate) struct Walker<'b, 'a> {
     bwt: &'b Bwt<'a>,
+    table: Option<&'b RunTable>,
     /// The low byte of a symbol less one. Empty if the encoding needs no guesses.
     guesses: Vec<u8>,
 }
@@ -25,11 +27,20 @@ impl<'b, 'a> Walker<'b, 'a> {
     /// A walker for about `steps` steps in all.
     pub fn new(bwt: &'b Bwt<'a>, steps: u64) -> Self {
         let guesses = (bwt.rows() >> GUESS_SHIFT).min(steps).min(MAX_GUESSES).next_power_of_two();
-        Walker { bwt, guesses: vec![0; if bwt.wants_guesses() { guesses as usize } else { 0 }] }
+        Walker { bwt, table: None, guesses: vec![0; if bwt.wants_guesses() { guesses as usize } else { 0 }] }
     }
 
+    /// The same, with the BWT's table if there is one. Many walkers can share it.
+    pub fn with_table(bwt: &'b Bwt<'a>, steps: u64, table: Option<&'b RunTable>) -> Self {
+        if table.is_some() { Walker { bwt, table, guesses: Vec::new() } } else { Self::new(bwt, steps) }
+    }
+
+    /// `run` is what the table gave for `row`.
     #[inline(always)]
-    fn step_back(&mut self, row: u64) -> (Symbol, u64) {
+    fn step_back(&mut self, row: u64, run: usize) -> (Symbol, u64) {
+        if let Some(table) = self.table {
+            return table.step_back(row, run);
+        }
         let slot = (row >> GUESS_SHIFT) as usize & self.guesses.len().wrapping_sub(1);
         let Some(guess) = self.guesses.get_mut(slot) else { return self.bwt.step_back(row, END) };
         let (symbol, row) = self.bwt.step_back(row, Symbol::from(*guess) + 1);
@@ -44,8 +55,8 @@ impl<'b, 'a> Walker<'b, 'a> {
         walks: impl IntoIterator<Item = (u64, S)>,
         mut step: impl FnMut(&mut S, u64, Symbol) -> Result<bool>,
     ) -> Result<()> {
-        let mut waiting = walks.into_iter();
-        let mut lanes: Vec<(u64, S)> = Vec::with_capacity(LANES);
+        let mut waiting = walks.into_iter().map(|(row, state)| (row, 0, state));
+        let mut lanes: Vec<(u64, usize, S)> = Vec::with_capacity(LANES);
         accelerated(
             #[inline(always)]
             || {
@@ -56,9 +67,12 @@ impl<'b, 'a> Walker<'b, 'a> {
                     if lanes.is_empty() {
                         return Ok(());
                     }
+                    if let Some(table) = self.table {
+                        lanes.iter_mut().for_each(|(row, run, _)| *run = table.request(*row));
+                    }
                     let mut lane = 0;
-                    while let Some((row, state)) = lanes.get_mut(lane) {
-                        let (symbol, next_row) = self.step_back(*row);
+                    while let Some((row, run, state)) = lanes.get_mut(lane) {
+                        let (symbol, next_row) = self.step_back(*row, *run);
                         self.bwt.prefetch(next_row);
                         if step(state, std::mem::replace(row, next_row), symbol)? {
                             lane += 1;

@@ -10,6 +10,8 @@ mod encode;
 #[cfg(feature = "build")]
 mod frames;
 #[cfg(feature = "build")]
+mod on_disk;
+#[cfg(feature = "build")]
 mod pair_counts;
 #[cfg(feature = "build")]
 mod repair;
@@ -27,6 +29,8 @@ use crate::format::Section;
 use crate::succinct::Packed;
 #[cfg(feature = "build")]
 pub(crate) use encode::BuiltGrammar;
+#[cfg(feature = "build")]
+pub(crate) use on_disk::GrammarOnDisk;
 
 pub(crate) const SECTION: &str = "grammar";
 pub(crate) const ENCODING: u32 = 1;

@@ -4,11 +4,15 @@ use std::ops::Range;
 
 use super::{Batch, Index, Views};
 use crate::alphabet::END;
-use crate::bwt::{self, Walker};
+use crate::bwt::{self, RunTable, Walker};
 use crate::error::{Error, ErrorKind, Result};
 
+/// A table of runs makes text many times faster to read back. It may take this many bytes for each letter that is wanted.
+const TABLE_BYTES_PER_LETTER: u64 = 4;
+
 impl Views<'_> {
-    fn extract(&self, records: Range<u64>) -> Result<Batch<u8>> {
+    /// The records must exist. Under a memory budget, `may_use_table` is false.
+    pub(crate) fn extract(&self, records: Range<u64>, may_use_table: bool) -> Result<Batch<u8>> {
         let catalog = &self.catalog;
         let mut batch = Batch::default();
         let mut total = 0;
@@ -27,7 +31,9 @@ impl Views<'_> {
             let length = catalog.record_length(record) as usize;
             (length > 0).then(|| (catalog.marker_of(record), end - length..end))
         });
-        Walker::new(&self.bwt, total).run(
+        let table_bytes = if may_use_table { TABLE_BYTES_PER_LETTER * total } else { 0 };
+        let table = RunTable::if_useful(&self.bwt, total, table_bytes)?;
+        Walker::with_table(&self.bwt, total, table.as_ref()).run(
             walks,
             #[inline(always)]
             |unfilled, _, symbol| match (unfilled.next_back(), symbol) {
@@ -57,7 +63,8 @@ impl Index<'_> {
         Ok(self.extract_batch(record..record.saturating_add(1))?.items)
     }
 
-    /// [`extract`](Self::extract) for a range of records, such as a document's.
+    /// [`extract`](Self::extract) for a range of records, such as a document's. A large batch of text or
+    /// protein is read through a temporary table, which takes up to 4 bytes for each of its letters.
     ///
     /// # Errors
     /// As `extract`.
@@ -69,7 +76,7 @@ impl Index<'_> {
         }
         match self.folder() {
             Some(folder) => folder.extract(records),
-            None => self.blame(self.views().extract(records)),
+            None => self.blame(self.views().extract(records, true)),
         }
     }
 }

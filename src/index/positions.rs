@@ -246,10 +246,15 @@ mod encoder {
             zeros(text_len.div_ceil(1 << SPACING_SHIFT))
         }
 
+        #[inline(always)]
+        pub fn is_sampled(position: u64) -> bool {
+            position & low_mask(SPACING_SHIFT) == 0
+        }
+
         /// Keeps `row` if `position` is sampled.
         #[inline(always)]
         pub fn note(rows: &[AtomicU64], position: u64, row: u64) {
-            if position & low_mask(SPACING_SHIFT) == 0 {
+            if Self::is_sampled(position) {
                 rows[(position >> SPACING_SHIFT) as usize].store(row, Relaxed);
             }
         }

@@ -2,8 +2,8 @@
 
 use super::Core;
 use super::scatter::Scatter;
-use super::walk::{Stepper, for_each_suffix};
-use crate::bwt;
+use super::walk::for_each_suffix;
+use crate::bwt::{self, Walker};
 use crate::error::{Error, Result};
 use crate::listing::Side;
 use crate::scratch::Workspace;
@@ -22,13 +22,18 @@ pub(crate) fn for_each_document(
     let Core { catalog, bwt, .. } = core;
     let mut by_row = Scatter::new(workspace, bwt.rows(), catalog.document_count().into());
     let markers = 0..catalog.marker_count();
-    for_each_suffix(core, &mut Stepper::new(bwt, true)?, markers, |document: &mut Option<u32>, suffix| {
-        // A walk starts in the row of its record's marker.
-        let document =
-            document.get_or_insert_with(|| catalog.document_of(catalog.record_of_marker(suffix.row)));
-        bwt.require_rows(suffix.row..suffix.row.saturating_add(1))?;
-        by_row.push(suffix.row, (*document).into())
-    })?;
+    for_each_suffix(
+        core,
+        &mut Walker::new(bwt, bwt.rows()),
+        markers,
+        |document: &mut Option<u32>, suffix| {
+            // A walk starts in the row of its record's marker.
+            let document =
+                document.get_or_insert_with(|| catalog.document_of(catalog.record_of_marker(suffix.row)));
+            bwt.require_rows(suffix.row..suffix.row.saturating_add(1))?;
+            by_row.push(suffix.row, (*document).into())
+        },
+    )?;
     let mut rows = 0;
     by_row.for_each(Side::Left, |_, document| {
         rows += 1;

@@ -5,9 +5,10 @@
 use rayon::slice::ParallelSliceMut;
 
 use super::scatter::Scatter;
-use super::walk::{Stepper, for_each_suffix};
+use super::walk::for_each_suffix;
 use super::{Core, DocumentSpan};
 use crate::alphabet::{END, Symbol};
+use crate::bwt::Walker;
 use crate::error::Result;
 use crate::succinct::{PackedArray, prefetch};
 
@@ -22,12 +23,12 @@ pub(super) struct SortedDocument {
 }
 
 impl SortedDocument {
-    pub fn new(core: &Core, stepper: &mut Stepper, span: &DocumentSpan) -> Result<Self> {
+    pub fn new(core: &Core, walker: &mut Walker, span: &DocumentSpan) -> Result<Self> {
         let positions = core.positions(span.markers.clone());
         let (start, len) = (positions.start, positions.end - positions.start);
         let mut text = vec![END; len as usize];
         let mut suffixes = Vec::with_capacity(len as usize);
-        for_each_suffix(core, stepper, span.markers.clone(), |(), suffix| {
+        for_each_suffix(core, walker, span.markers.clone(), |(), suffix| {
             let offset = suffix.position - start;
             suffixes.push((suffix.row, offset));
             if suffix.symbol_before != END {

@@ -5,7 +5,6 @@
 
 pub(super) mod array;
 mod documents;
-mod run_table;
 mod samples;
 mod scatter;
 mod walk;
@@ -14,7 +13,7 @@ use std::io::{Seek, Write};
 use std::ops::Range;
 
 use super::BuildOptions;
-use crate::bwt::{Bwt, Walker};
+use crate::bwt::{Bwt, RunTable, Walker};
 use crate::error::Result;
 use crate::format::{ContainerWriter, FieldWriter};
 use crate::grammar::Grammar;
@@ -27,7 +26,9 @@ use crate::scratch::Workspace;
 use crate::succinct::{PackedArray, ShiftedCopiesEncoder};
 use documents::SortedDocument;
 use scatter::Scatter;
-use walk::Stepper;
+
+/// The most that a build with no budget spends on a table that only saves time.
+const MAX_TABLE_BYTES: u64 = 1 << 30;
 
 /// The sections of every index.
 pub(crate) struct Core<'a> {
@@ -87,12 +88,13 @@ pub(crate) fn write<W: Write + Seek + Send>(
         SectionKind::Part(part).write(container, Part::ENCODING, fill)
     };
     let document_count = core.catalog.document_count();
-    let stepper = || Stepper::new(core.bwt, options.memory.is_some());
+    let (rows, table_bytes) = (core.bwt.rows(), if options.memory.is_some() { 0 } else { MAX_TABLE_BYTES });
+    let new_table = || RunTable::if_useful(core.bwt, rows, table_bytes);
     section(Part::Gcda, &mut |out| write_gcda(out, core.grammar(), document_count))?;
     section(Part::Sada, &mut |out| write_sada(out, core))?;
     section(Part::Wavelet, &mut |out| write_wavelet(out, core.grammar(), document_count))?;
     section(Part::Samples, &mut |out| {
-        samples::write(out, core, &mut stepper()?, workspace)?;
+        samples::write(out, core, &mut Walker::with_table(core.bwt, rows, new_table()?.as_ref()), workspace)?;
         let spans = core.document_spans();
         write_document_spans(
             out,
@@ -107,14 +109,15 @@ pub(crate) fn write<W: Write + Seek + Send>(
         let positions = core.positions(span.markers.clone());
         positions.end - positions.start
     };
-    let (rows, largest) = (core.bwt.rows(), spans.iter().map(rows_of).max().unwrap_or(0));
+    let largest = spans.iter().map(rows_of).max().unwrap_or(0);
     let mut lcps = Scatter::new(workspace, rows, largest);
     let mut isa = needs(methods, Part::Isa)
         .then(|| (ShiftedCopiesEncoder::new(rows, largest), PackedArray::zeros(rows, rows)));
-    let mut stepper = stepper()?;
+    let table = new_table()?;
+    let mut walker = Walker::with_table(core.bwt, rows, table.as_ref());
     for span in &spans {
         options.report("sorting documents", core.catalog.text_start(span.markers.start), rows);
-        let document = SortedDocument::new(core, &mut stepper, span)?;
+        let document = SortedDocument::new(core, &mut walker, span)?;
         if needs_lcps {
             document.push_lcps(&mut lcps)?;
         }
@@ -126,7 +129,8 @@ pub(crate) fn write<W: Write + Seek + Send>(
             ranks.append(&document.into_ranks(), (0..(end - start) as usize).map(end_of));
         }
     }
-    drop(stepper);
+    drop(walker);
+    drop(table);
     section(Part::Isa, &mut |out| {
         isa.take().map_or(Ok(()), |(ranks, suffix_array)| write_isa(out, ranks, &suffix_array))
     })?;

@@ -2,8 +2,9 @@
 
 use super::Core;
 use super::scatter::Scatter;
-use super::walk::{Stepper, for_each_suffix};
+use super::walk::for_each_suffix;
 use crate::alphabet::END;
+use crate::bwt::Walker;
 use crate::bwt::samples::SAMPLE_REACH;
 use crate::error::Result;
 use crate::format::FieldWriter;
@@ -15,7 +16,7 @@ use crate::succinct::{BitArray, EliasFanoEncoder, bits_for, low_mask, write_pack
 pub(super) fn write(
     out: &mut FieldWriter,
     core: &Core,
-    stepper: &mut Stepper,
+    walker: &mut Walker,
     workspace: &Workspace,
 ) -> Result<()> {
     let rows = core.bwt.rows();
@@ -23,7 +24,7 @@ pub(super) fn write(
     let mut boundaries = Scatter::new(workspace, rows, rows);
     let mut toeholds = Scatter::new(workspace, rows, rows);
     let mut toehold_count = 0;
-    for_each_suffix(core, stepper, 0..core.catalog.marker_count(), |thinning: &mut Thinning, suffix| {
+    for_each_suffix(core, walker, 0..core.catalog.marker_count(), |thinning: &mut Thinning, suffix| {
         let (row, position) = (suffix.row, suffix.position);
         let ends_run = run_starts.get(row + 1);
         if ends_run || run_starts.get(row) {

@@ -8,9 +8,10 @@ use std::cmp::Ordering;
 
 use crate::succinct::prefetch;
 
-pub(super) const PERIOD: u64 = 273;
+/// A longer period needs fewer samples, but a comparison then reads more cache lines of text and of ranks.
+pub(super) const PERIOD: u64 = 73;
 /// The sampled offsets in each period. Every remainder but 0 is the difference of exactly one pair of them.
-const OFFSETS: [u16; 17] = [0, 1, 3, 7, 15, 31, 63, 90, 116, 127, 136, 181, 194, 204, 233, 238, 255];
+const OFFSETS: [u16; 9] = [0, 1, 3, 7, 15, 31, 36, 54, 63];
 pub(super) const SAMPLES_PER_PERIOD: u64 = OFFSETS.len() as u64;
 
 /// For each difference, the indexes of two offsets that have it, and the first of these offsets.
@@ -72,8 +73,8 @@ impl SampleRanks<'_> {
     #[inline(always)]
     pub fn prefetch(self, position: u64) {
         let first = (position * SAMPLES_PER_PERIOD / PERIOD) as usize;
-        prefetch(self.0, first + 2);
-        prefetch(self.0, first + OFFSETS.len() + 1);
+        prefetch(self.0, first + 1);
+        prefetch(self.0, first + OFFSETS.len());
     }
 }
 

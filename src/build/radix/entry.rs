@@ -14,8 +14,8 @@ const IS_PADDED: u64 = 8;
 const POSITION_SHIFT: u32 = 4;
 const MOST_BUCKET_BASES: u32 = 8;
 pub(super) const MOST_KEY_BITS: u32 = 2 * (WINDOW_BASES - MOST_BUCKET_BASES);
-/// Buckets are made about this small or a little larger, so that they are sorted inside the cache.
-const BUCKET_SUFFIXES: u64 = 1 << 12;
+/// Buckets are made up to four times this large, so that they are sorted inside the cache.
+const BUCKET_SUFFIXES: u64 = 1 << 14;
 
 #[derive(Clone, Copy)]
 pub(super) struct EntryLayout {

@@ -1,4 +1,4 @@
-//! Sorts a batch of DNA on all threads, in under 2 bytes a base.
+//! Sorts a batch of DNA on all threads, in about 2 bytes a base.
 //!
 //! Suffixes go into buckets by their first bases, and each bucket is sorted on its own, so nothing has to be merged. A *pass*
 //! collects the buckets of one pair of first bases, sorts them and writes their rows; the whole suffix array never exists.
@@ -27,15 +27,19 @@ use text::PackedText;
 use ties::BucketSorter;
 
 /// The most rows in a batch: samples are numbered in 32 bits.
-pub(super) const MAX_ROWS: u64 = u32::MAX as u64 / SAMPLES_PER_PERIOD * PERIOD;
-/// Half a byte of text, a quarter of ranks, one of entries, and the samples of positions.
-pub(super) const BYTES_PER_ROW: u64 = 2;
-/// The counts of its parts, its space for sorting a bucket, and the rows that it has encoded.
-pub(super) const BYTES_PER_THREAD: u64 = 6 << 20;
+const MAX_ROWS: u64 = u32::MAX as u64 / SAMPLES_PER_PERIOD * PERIOD;
+/// A thread holds the counts of its parts, its space for sorting a bucket, and the rows that it has encoded.
+const BYTES_PER_THREAD: u64 = 6 << 20;
 /// A pass holds at most one suffix in this many.
 const ROWS_PER_ENTRY: u64 = 8;
 /// Rows that one task encodes.
 const CHUNK_ROWS: usize = 1 << 15;
+
+/// The most rows that `threads` can sort in this many bytes. A row takes half a byte of text, as much of ranks, a byte of
+/// entries, and a 64th for the samples of positions.
+pub(super) fn rows_within(bytes: u64, threads: u64) -> u64 {
+    (bytes.saturating_sub(threads * BYTES_PER_THREAD) / 129 * 64).min(MAX_ROWS)
+}
 
 /// The buckets of each pass: those of one pair of bases, or as many of them as fit `room` entries.
 fn passes(sizes: &[usize], room: usize) -> Vec<Range<usize>> {
@@ -72,9 +76,9 @@ pub(super) fn sort_batch(records: &[Unsorted], codes: &Spill, shape: &Shape) -> 
 
     let mut entries = Pages::<u64>::zeroed(room)?;
     let ranks = samples::rank_samples(text, &mut entries)?;
-    let sorter = BucketSorter { text, layout, ranks: Some(SampleRanks(&ranks)) };
     let documents =
         DocumentMap::new(records.iter().map(|record| record.document).zip(starts[1..].iter().copied()));
+    let sorter = BucketSorter { text, layout, ranks: Some(SampleRanks(&ranks)), documents: Some(&documents) };
     let (mut symbol_writer, mut document_writer) = (shape.symbol_writer(), shape.document_writer());
     let (symbol_format, document_format) = (symbol_writer.format(), document_writer.format());
     let (positions, mut start_markers, mut first_row) = (PositionSamples::rows_for(text.len), Vec::new(), 0);

@@ -76,8 +76,8 @@ fn refine(bucket: &mut [u64], ranks: &[AtomicU32], ahead: u64) {
 /// `entries` must have room for every sample.
 pub(super) fn rank_samples(text: &PackedText, entries: &mut Pages<u64>) -> Result<Pages<u32>> {
     let samples = cover::samples_before(text.len);
-    // Fewer and larger buckets than for all suffixes, because here they are all filled at once.
-    let layout = EntryLayout::new(samples.min(1 << 24), text.len);
+    // All buckets are filled at once here, and filling more than 4,096 at once is slow.
+    let layout = EntryLayout::new(samples.min(1 << 26), text.len);
     let distribution = Distribution::new(samples, layout, |part| {
         let mut counts = vec![0; layout.buckets()];
         part.for_each(|sample| counts[layout.bucket(&text.window(cover::position_of(sample)))] += 1);
@@ -92,7 +92,7 @@ pub(super) fn rank_samples(text: &PackedText, entries: &mut Pages<u64>) -> Resul
         |part, writer| part.for_each(|sample| writer.push(cover::position_of(sample))),
     );
     let mut buckets = distribution.split(0..layout.buckets(), entries);
-    BucketSorter { text, layout, ranks: None }.sort_all(&mut buckets);
+    BucketSorter { text, layout, ranks: None, documents: None }.sort_all(&mut buckets);
 
     let first_ranks =
         distribution.sizes.iter().scan(0, |end, &size| Some(std::mem::replace(end, *end + size as u64)));

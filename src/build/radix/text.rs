@@ -102,17 +102,12 @@ impl<'t> PackedText<'t> {
         PackedText { bytes, len }
     }
 
-    /// At least 31 symbols, from the one that is stored at `place`.
-    #[inline(always)]
-    fn load(&self, place: u64) -> u128 {
-        let first = (place / 2) as usize;
-        let bytes = self.bytes[first..first + 16].try_into().expect("the slice has 16 bytes");
-        u128::from_be_bytes(bytes) << (4 * (place % 2))
-    }
-
     #[inline(always)]
     pub fn word(&self, position: u64) -> u64 {
-        (self.load(position + SYMBOLS_BEFORE) >> 64) as u64
+        let (first, shift) = (((position + SYMBOLS_BEFORE) / 2) as usize, 4 * (position % 2));
+        let [bytes @ .., last]: [u8; 9] =
+            self.bytes[first..first + 9].try_into().expect("the slice has 9 bytes");
+        u64::from_be_bytes(bytes) << shift | u64::from(last) >> (8 - shift)
     }
 
     #[inline(always)]
@@ -122,8 +117,14 @@ impl<'t> PackedText<'t> {
 
     #[inline(always)]
     pub fn window(&self, position: u64) -> Window {
-        let symbols = self.load(position + SYMBOLS_BEFORE - 1);
-        let (front, back) = ((symbols >> 64) as u64, symbols as u64 >> 32);
+        let place = position + SYMBOLS_BEFORE - 1;
+        let bytes: &[u8; 16] =
+            self.bytes[(place / 2) as usize..][..16].try_into().expect("the slice has 16 bytes");
+        let word_at = |byte: usize| {
+            u64::from_be_bytes(*bytes[byte..].first_chunk().unwrap_or(&[0; 8])) << (4 * (place % 2))
+        };
+        // The symbol before with 15 more, and then the next 8.
+        let (front, back) = (word_at(0) | word_at(1) >> 8 & 0xff, word_at(8) >> 32);
         let before = (front >> 60) as Symbol;
         let mut window = Window {
             bases: codes(front) << 34 | codes(back) << 18,

@@ -6,23 +6,25 @@
 
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::cover::{self, PERIOD, SampleRanks};
-use super::entry::{EntryLayout, is_padded, mark_as_tied};
+use super::entry::{EntryLayout, is_padded, mark_as_tied, symbol_before};
 use super::keys::sort_by_key;
 use super::text::{PackedText, WORD_SYMBOLS, end_markers, up_to_end_marker};
+use crate::alphabet::END;
+use crate::build::batch::DocumentMap;
 use crate::bwt::accelerated;
+use crate::index::positions::PositionSamples;
 
-/// Tied entries that are listed at once.
+/// The entries in which groups are looked for at once.
 const STRETCH: usize = 1 << 12;
-/// How many tied entries ahead the text is prefetched.
-const PREFETCH_DISTANCE: usize = 24;
+/// Tied entries are prefetched this many at a time, and at least as many ahead. The processor drops longer bursts.
+const BURST: usize = 8;
 /// A larger group is sorted in place by plain comparisons, which bounds the memory of a thread.
 const MOST_MEMBERS: usize = 1 << 15;
-/// The symbols in a cache line.
-const LINE_SYMBOLS: u64 = 128;
 
 /// A suffix of a group, as it compares with the pivot.
 #[derive(Clone, Copy)]
@@ -48,8 +50,9 @@ impl Member {
 struct Scratch {
     spare: Vec<u64>,
     members: Vec<Member>,
-    /// Whether most comparisons of late went far, so that it pays to prefetch a whole period.
-    reads_far: bool,
+    /// The groups of a stretch that must be sorted, and the positions of their members.
+    groups: Vec<Range<usize>>,
+    positions: Vec<u64>,
 }
 
 #[derive(Clone, Copy)]
@@ -58,6 +61,8 @@ pub(super) struct BucketSorter<'s> {
     pub layout: EntryLayout,
     /// Without ranks, suffixes that agree for a period stay in any order, and all but the first are marked as tied.
     pub ranks: Option<SampleRanks<'s>>,
+    /// With the documents, a group is left unsorted if its order makes no difference to the index.
+    pub documents: Option<&'s DocumentMap>,
 }
 
 impl BucketSorter<'_> {
@@ -75,50 +80,67 @@ impl BucketSorter<'_> {
         });
     }
 
+    /// Whether all members make the same row: the same symbol, the same document, and no sample of the position. Among the
+    /// strains of one document nearly all groups do.
     #[inline(always)]
-    fn prefetch(self, entry: u64, reads_far: bool) {
-        let position = self.layout.position(entry);
-        self.text.prefetch(position + self.layout.depth());
-        if reads_far {
-            self.text.prefetch(position + self.layout.depth() + LINE_SYMBOLS);
-            self.text.prefetch(position + PERIOD + WORD_SYMBOLS);
-            self.ranks.inspect(|ranks| ranks.prefetch(position));
-        } else {
-            self.text.prefetch(position + self.layout.depth() + LINE_SYMBOLS / 2);
+    fn is_uniform(self, group: &[u64]) -> bool {
+        let Some(documents) = self.documents else { return false };
+        let row = |entry: u64| (symbol_before(entry), documents.document(self.layout.position(entry)));
+        let first = row(group[0]);
+        group[1..].iter().all(|&entry| row(entry) == first)
+            && first.0 != u32::from(END)
+            && !group.iter().any(|&entry| PositionSamples::is_sampled(self.layout.position(entry)))
+    }
+
+    /// Lists the groups that start in a stretch at the front of `entries`, and returns the entries that it has dealt with.
+    #[inline(always)]
+    fn find_groups(self, entries: &[u64], Scratch { groups, positions, .. }: &mut Scratch) -> usize {
+        let (mut firsts, mut count, mut is_like_previous) = ([0u16; STRETCH + 1], 0, false);
+        let mut end = STRETCH.min(entries.len() - 1);
+        for (index, two) in entries[..=end].windows(2).enumerate() {
+            let is_like_next = self.layout.have_one_key(two[0], two[1]);
+            firsts[count] = index as u16;
+            count += usize::from(is_like_next & !is_like_previous);
+            is_like_previous = is_like_next;
         }
+        groups.clear();
+        positions.clear();
+        for first in firsts[..count].iter().map(|&first| usize::from(first)) {
+            let others = entries[first + 2..]
+                .iter()
+                .take_while(|&&entry| self.layout.have_one_key(entry, entries[first]));
+            let group = first..first + 2 + others.count();
+            end = end.max(group.end);
+            if !self.is_uniform(&entries[group.clone()]) {
+                positions.extend(
+                    entries[group.clone()].iter().take(STRETCH).map(|&entry| self.layout.position(entry)),
+                );
+                groups.push(group);
+            }
+        }
+        end
     }
 
     #[inline(always)]
-    fn sort_groups(self, bucket: &mut [u64], scratch: &mut Scratch) {
-        let (mut tied, mut start) = ([0u16; STRETCH + 1], 0);
-        while start + 1 < bucket.len() {
-            // Lists the entries that share their key with a neighbour, without a branch.
-            let (rest, mut count, mut is_like_previous) = (&mut bucket[start..], 0, false);
-            let listed = STRETCH.min(rest.len() - 1);
-            for (index, two) in rest[..=listed].windows(2).enumerate() {
-                let is_like_next = self.layout.have_one_key(two[0], two[1]);
-                tied[count] = index as u16;
-                count += usize::from(is_like_next | is_like_previous);
-                is_like_previous = is_like_next;
-            }
-            tied[count] = listed as u16;
-            let tied = &tied[..count + usize::from(is_like_previous)];
-
-            let (mut done, mut fetched, mut far, mut end) = (0, 0, 0, listed);
-            while let Some(&first) = tied.get(done) {
-                let group = &rest[first.into()..];
-                let size =
-                    group.iter().take_while(|&&entry| self.layout.have_one_key(entry, group[0])).count();
-                done += size;
-                while fetched < tied.len().min(done + PREFETCH_DISTANCE) {
-                    self.prefetch(rest[usize::from(tied[fetched])], scratch.reads_far);
-                    fetched += 1;
+    fn sort_groups(self, mut entries: &mut [u64], scratch: &mut Scratch) {
+        while entries.len() > 1 {
+            let end = self.find_groups(entries, scratch);
+            let (mut bursts, mut fetched, mut done) = (scratch.positions.chunks(BURST), 0, 0);
+            for group in &scratch.groups {
+                done += group.len();
+                while fetched < done + BURST
+                    && let Some(burst) = bursts.next()
+                {
+                    for &position in burst {
+                        self.text.prefetch(position + self.layout.depth());
+                        self.text.prefetch(position + PERIOD + WORD_SYMBOLS);
+                        self.ranks.inspect(|ranks| ranks.prefetch(position));
+                    }
+                    fetched += BURST;
                 }
-                far += self.sort_group(&mut rest[first.into()..][..size], &mut scratch.members);
-                end = end.max(usize::from(first) + size);
+                self.sort_group(&mut entries[group.clone()], &mut scratch.members);
             }
-            scratch.reads_far = 8 * far > tied.len();
-            start += end;
+            entries = &mut entries[end..];
         }
     }
 
@@ -137,55 +159,52 @@ impl BucketSorter<'_> {
         (depth, 0, 0)
     }
 
-    /// The order of two entries with one key, and whether they agree for a period.
+    /// The order of two entries with one key.
     #[inline(always)]
-    fn compare(self, one: u64, other: u64, depth: u64) -> (Ordering, bool) {
+    fn compare(self, one: u64, other: u64, depth: u64) -> Ordering {
         let (depth, one_word, other_word) = self.read_on(one, other, depth);
         if depth < PERIOD {
             // Suffixes that are equal up to their end markers are in the order of their positions.
             let order = |word: u64, entry: u64| u128::from(word) << 64 | u128::from(entry);
-            return (order(one_word, one).cmp(&order(other_word, other)), false);
+            return order(one_word, one).cmp(&order(other_word, other));
         }
         let split = |entry| cover::split(self.layout.position(entry));
-        (self.ranks.map_or(Ordering::Equal, |ranks| ranks.compare(split(one), split(other))), true)
+        self.ranks.map_or(Ordering::Equal, |ranks| ranks.compare(split(one), split(other)))
     }
 
-    /// Returns the number of members that agreed with another for a period.
     #[inline(always)]
-    fn sort_group(self, group: &mut [u64], members: &mut Vec<Member>) -> usize {
+    fn sort_group(self, group: &mut [u64], members: &mut Vec<Member>) {
         let depth =
             if is_padded(group.iter().fold(0, |all, entry| all | entry)) { 0 } else { self.layout.depth() };
         if let [one, other] = group {
-            let (order, is_far) = self.compare(*one, *other, depth);
+            let order = self.compare(*one, *other, depth);
             (*one, *other) = select_unpredictable(order.is_gt(), (*other, *one), (*one, *other));
             if order.is_eq() {
                 mark_as_tied(other);
             }
-            return 2 * usize::from(is_far);
+            return;
         }
         if group.len() > MOST_MEMBERS {
-            self.sort_large_group(group, depth);
-            return 0;
+            return self.sort_large_group(group, depth);
         }
         members.clear();
         members.extend(group.iter().map(|&entry| Member { place: 0, word: 0, entry }));
-        let far = self.sort_members(members, depth);
+        self.sort_members(members, depth);
         group.iter_mut().zip(members).for_each(|(entry, member)| *entry = member.entry);
-        far
     }
 
     #[cold]
     fn sort_large_group(self, group: &mut [u64], depth: u64) {
-        group.par_sort_unstable_by(|&one, &other| self.compare(one, other, depth).0);
+        group.par_sort_unstable_by(|&one, &other| self.compare(one, other, depth));
         for index in (1..group.len()).filter(|_| self.ranks.is_none()) {
-            if self.compare(group[index - 1], group[index], depth).0.is_eq() {
+            if self.compare(group[index - 1], group[index], depth).is_eq() {
                 mark_as_tied(&mut group[index]);
             }
         }
     }
 
     /// Sorts members that agree up to `depth`. Each call within it goes at least a word deeper.
-    fn sort_members(self, members: &mut [Member], depth: u64) -> usize {
+    fn sort_members(self, members: &mut [Member], depth: u64) {
         let pivot = members[0].entry;
         let (mut pivot_word, mut agreeing) = (0, 0);
         for member in &mut members[1..] {
@@ -201,21 +220,18 @@ impl BucketSorter<'_> {
         if agreeing + 1 < members.len() {
             members.sort_unstable_by_key(Member::order);
         }
-        let mut far = 0;
         for equal in
             members.chunk_by_mut(|one, other| one.order() == other.order()).filter(|equal| equal.len() > 1)
         {
             let Member { place, word, .. } = equal[0];
             if (place, word) == (AGREES, 0) {
                 self.sort_by_ranks(equal);
-                far += equal.len();
             } else if place == AGREES || end_markers(word) != 0 {
                 equal.sort_unstable_by_key(|member| member.entry);
             } else {
-                far += self.sort_members(equal, u64::from(place.min(!place)) + WORD_SYMBOLS);
+                self.sort_members(equal, u64::from(place.min(!place)) + WORD_SYMBOLS);
             }
         }
-        far
     }
 
     fn sort_by_ranks(self, members: &mut [Member]) {

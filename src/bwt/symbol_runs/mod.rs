@@ -218,8 +218,17 @@ impl<'a> SymbolRuns<'a> {
         search.line as usize
     }
 
+    /// Finds the line for [`lf_in`](Self::lf_in), and starts to fetch it.
+    #[cfg(feature = "build")]
     #[inline(always)]
-    fn lf_in(&self, line: usize, symbol: Symbol, row: u64) -> (u64, bool) {
+    pub fn request(&self, symbol: Symbol, row: u64) -> usize {
+        let line = self.line_of(symbol, row);
+        crate::succinct::prefetch(self.lines, line);
+        line
+    }
+
+    #[inline(always)]
+    pub fn lf_in(&self, line: usize, symbol: Symbol, row: u64) -> (u64, bool) {
         let (rank, held) = self.lines.get(line).map_or((0, false), |line| line.find(row));
         (self.first_rows.get(usize::from(symbol)).map_or(0, |first| first.get()) + rank, held)
     }

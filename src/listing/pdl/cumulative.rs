@@ -203,7 +203,7 @@ mod encoder {
 
     use super::*;
     use crate::format::FieldWriter;
-    use crate::grammar::Node;
+    use crate::grammar::{GrammarOnDisk, Node};
     use crate::succinct::bits_for;
 
     fn top_bytes(grammar: &Grammar) -> u64 {
@@ -224,28 +224,16 @@ mod encoder {
         (grammar.block_shift()..MAX_BLOCK_SHIFT).find(fits).unwrap_or(MAX_BLOCK_SHIFT)
     }
 
-    pub fn write(
-        out: &mut FieldWriter,
-        grammar: &Grammar,
-        documents: u32,
-        reached: &mut dyn FnMut(u64),
-    ) -> Result<()> {
+    pub fn write(out: &mut FieldWriter, grammar: &GrammarOnDisk, documents: u32) -> Result<()> {
         match lanes(documents) {
-            8 => write_in_lanes::<8>(out, grammar, documents, reached),
-            16 => write_in_lanes::<16>(out, grammar, documents, reached),
-            _ => write_in_lanes::<32>(out, grammar, documents, reached),
+            8 => write_in_lanes::<8>(out, grammar, documents),
+            16 => write_in_lanes::<16>(out, grammar, documents),
+            _ => write_in_lanes::<32>(out, grammar, documents),
         }
     }
 
-    fn write_in_lanes<const LANES: usize>(
-        out: &mut FieldWriter,
-        grammar: &Grammar,
-        documents: u32,
-        reached: &mut dyn FnMut(u64),
-    ) -> Result<()> {
-        let span_shift = span_shift(grammar, documents);
-        out.number(span_shift.into())?;
-
+    /// Each symbol's frequency of each document.
+    fn symbol_vectors<const LANES: usize>(grammar: &Grammar) -> Vec<U16> {
         let mut vectors: Vec<U16> = Vec::new();
         for symbol in 0..grammar.symbol_count() as u32 {
             let mut sum = Sum::<LANES>::ZERO;
@@ -257,32 +245,51 @@ mod encoder {
             }
             vectors.extend(sum.0.map(U16::new));
         }
+        vectors
+    }
+
+    fn write_in_lanes<const LANES: usize>(
+        out: &mut FieldWriter,
+        grammar: &GrammarOnDisk,
+        documents: u32,
+    ) -> Result<()> {
+        let (rows, span_shift, vectors) = grammar.read(|grammar| {
+            Ok((grammar.rows(), span_shift(grammar, documents), symbol_vectors::<LANES>(grammar)))
+        })?;
+        out.number(span_shift.into())?;
         out.array(&vectors)?;
 
-        let last_span = grammar.rows() >> span_shift;
-        let span_start = |span: u64| grammar.block_start(span << (span_shift - grammar.block_shift()));
+        let last_span = rows >> span_shift;
         let (mut totals, mut groups) = (vec![0u64; documents as usize], Vec::<U64>::new());
         out.streamed_array((last_span + 1) * 2 * u64::from(documents), |out| {
             let mut lists: Vec<U16> = Vec::new();
-            for span in 0..=last_span {
-                if (span << span_shift).trailing_zeros() >= GROUP_SHIFT {
-                    groups.extend(totals.iter().map(|&total| U64::new(total)));
-                    out.write_all(lists.as_bytes())?;
-                    lists.clear();
-                    reached(span << span_shift);
+            grammar.for_each_window(|grammar, window| {
+                let span_start =
+                    |span: u64| grammar.block_start(span << (span_shift - grammar.block_shift()));
+                // The last span is short or empty, and goes with the last window.
+                for span in
+                    window.start >> span_shift..(window.end >> span_shift) + u64::from(window.end == rows)
+                {
+                    if (span << span_shift).trailing_zeros() >= GROUP_SHIFT {
+                        groups.extend(totals.iter().map(|&total| U64::new(total)));
+                        out.write_all(lists.as_bytes())?;
+                        lists.clear();
+                    }
+                    let group = &groups[groups.len() - totals.len()..];
+                    lists.extend(
+                        totals.iter().zip(group).map(|(total, group)| U16::new((total - group.get()) as u16)),
+                    );
+                    if span < last_span {
+                        let sum =
+                            Sum::<LANES>::of_top(&vectors, grammar, span_start(span)..span_start(span + 1));
+                        totals
+                            .iter_mut()
+                            .zip(sum.0)
+                            .for_each(|(total, frequency)| *total += u64::from(frequency));
+                    }
                 }
-                let group = &groups[groups.len() - totals.len()..];
-                lists.extend(
-                    totals.iter().zip(group).map(|(total, group)| U16::new((total - group.get()) as u16)),
-                );
-                if span < last_span {
-                    let sum = Sum::<LANES>::of_top(&vectors, grammar, span_start(span)..span_start(span + 1));
-                    totals
-                        .iter_mut()
-                        .zip(sum.0)
-                        .for_each(|(total, frequency)| *total += u64::from(frequency));
-                }
-            }
+                Ok(())
+            })?;
             Ok(out.write_all(lists.as_bytes())?)
         })?;
         out.array(&groups)

@@ -196,27 +196,29 @@ impl<'a> Pdl<'a> {
 mod encoder {
     use super::*;
     use crate::format::FieldWriter;
+    use crate::grammar::GrammarOnDisk;
     use crate::listing::Tally;
     use crate::listing::tree_lists::TreeEncoder;
     use crate::scratch::Workspace;
 
     fn write_tree(
         out: &mut FieldWriter,
-        grammar: &Grammar,
+        grammar: &GrammarOnDisk,
         documents: u32,
         workspace: &Workspace,
-        reached: &mut dyn FnMut(u64),
     ) -> Result<()> {
-        let (mut tree, node_rows) = (TreeEncoder::new(workspace), 4 * grammar.block_rows());
+        let mut tree = TreeEncoder::new(workspace);
         Tally::with(documents, |tally| {
-            (0..grammar.rows() / node_rows).try_for_each(|node| {
-                reached(node * node_rows);
-                let mut runs = 0;
-                grammar.for_each_run(node * node_rows..(node + 1) * node_rows, |document, length| {
-                    tally.add(document, length);
-                    runs += u64::from(length > 0);
-                })?;
-                tree.push_node(tally, runs)
+            grammar.for_each_window(|grammar, rows| {
+                let node_rows = 4 * grammar.block_rows();
+                (rows.start / node_rows..rows.end / node_rows).try_for_each(|node| {
+                    let mut runs = 0;
+                    grammar.for_each_run(node * node_rows..(node + 1) * node_rows, |document, length| {
+                        tally.add(document, length);
+                        runs += u64::from(length > 0);
+                    })?;
+                    tree.push_node(tally, runs)
+                })
             })
         })?;
         tree.write(out)
@@ -235,18 +237,17 @@ mod encoder {
             rows / 16 + 64 * levels * u64::from(documents) + (8 << 20)
         }
 
-        /// Reads the grammar from start to end, and tells `reached` its row now and then.
+        /// Reads the grammar from start to end.
         pub fn write(
             self,
             out: &mut FieldWriter,
-            grammar: &Grammar,
+            grammar: &GrammarOnDisk,
             documents: u32,
             workspace: &Workspace,
-            reached: &mut dyn FnMut(u64),
         ) -> Result<()> {
             match self {
-                Encoding::Tree => write_tree(out, grammar, documents, workspace, reached),
-                Encoding::Cumulative => cumulative::write(out, grammar, documents, reached),
+                Encoding::Tree => write_tree(out, grammar, documents, workspace),
+                Encoding::Cumulative => cumulative::write(out, grammar, documents),
             }
         }
     }

@@ -223,7 +223,7 @@ fn write_lists(out: &mut FieldWriter, array: &Column, documents: u32, workspace:
                         tally.add(document, room);
                         let mut hits = Vec::new();
                         tally.drain(|hit| hits.push(hit))?;
-                        lists.push(hits);
+                        lists.push(hits.into_boxed_slice());
                         (rows, room) = (rows - room, node_rows);
                     }
                     if rows > 0 {
