@@ -1,4 +1,4 @@
-//! From references to an index file.
+//! Builds an index file from references.
 //!
 //! New records are sorted in batches that fit the budget, added indexes are decoded, and all are merged
 //! into one stream of sorted rows. Every section is made from that stream alone, which is why every route

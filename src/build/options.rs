@@ -1,4 +1,4 @@
-//! What a build is told, and what it tells.
+//! A build's options, its progress reports and its summary.
 
 use std::fmt;
 use std::path::PathBuf;

@@ -1,4 +1,4 @@
-//! Sorted rows: what sorting and merging produce, and every section is made from.
+//! The sorted rows, which sorting and merging produce and from which every section is made.
 
 use std::ops::Range;
 

@@ -1,7 +1,7 @@
 //! The one place that calls libsais, and a check of what it returns.
 //!
-//! It runs on one thread. With more, libsais-rs 0.2.4 sorts some repetitive byte texts wrongly without a
-//! word, and panics on long 16-bit ones.
+//! It runs on one thread. With more, libsais-rs 0.2.4 sorts some repetitive byte texts wrongly without
+//! any error, and panics on long 16-bit ones.
 
 use libsais_rs::libsais16;
 use zerocopy::{FromBytes, Immutable, IntoBytes};

@@ -1,4 +1,5 @@
-//! What the public API could reach only with gigabytes of input: many batches, and rows past 2^32.
+//! Tests of what the public API cannot choose, or could reach only with gigabytes of input: either sorter of DNA, many
+//! batches, and rows past 2^32.
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

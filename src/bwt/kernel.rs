@@ -1,4 +1,4 @@
-//! Counting inside lines, with the instructions that the processor turns out to have.
+//! Chooses at run time the instructions that count symbols inside the BWT's cache lines. Each choice is a *kernel*.
 
 use super::dna_runs::CountRuns;
 use super::packed::PackedDna;

@@ -1,4 +1,4 @@
-//! The top sequence while it is built: frames of whole blocks, in a spill.
+//! Keeps the top sequence in a temporary file while it is built. It is read and written in *frames* of whole blocks.
 
 use rayon::prelude::*;
 use zerocopy::IntoBytes;

@@ -1,4 +1,4 @@
-//! One value per row, such as the BWT symbol or the document, as runs in a spill.
+//! One value per row, such as the BWT symbol or the document, stored as runs in a temporary file.
 //!
 //! A run is an entry of a fixed number of bytes: the value above its length less one. A longer run takes
 //! several entries. Fixed entries decode without a branch, which matters when runs are two rows long.

@@ -1,4 +1,4 @@
-//! Large arrays straight from the operating system.
+//! Large arrays that are mapped directly from the operating system, without the allocator.
 
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};

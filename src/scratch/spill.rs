@@ -1,4 +1,4 @@
-//! Bytes that go to a temporary file once there are many of them.
+//! A *spill* is a growing string of bytes that moves to a temporary file once it outgrows a small buffer.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};

@@ -1,11 +1,12 @@
-"""Builds and queries a thousand species, beside the real ones that they are made from. It needs numpy, and Linux.
+"""Builds and queries a thousand species, beside the real ones that they are made from.
 
-species.py build GENOMES TAXONOMY TAXIDS WORK    makes the species, builds both indexes and checks the large one
+species.py build GENOMES TAXONOMY TAXIDS WORK    makes the species, builds both indexes, checks one
 species.py speed WORK MATES1 MATES2              reads per second of `assign` and `profile`
 species.py accuracy WORK MATES1 MATES2           the profile beside the truth
 
-GENOMES has a folder of FASTA files per species, TAXONOMY is an NCBI dump, and TAXIDS a table of species and taxid.
-A read's name must start with the species that it was drawn from, followed by `|`.
+GENOMES has a folder of FASTA files per species, TAXONOMY is an NCBI dump, and TAXIDS a table of species
+and taxid. A read's name must start with the species that it was drawn from, followed by `|`. The script
+needs numpy, and Linux.
 """
 
 import argparse
@@ -48,7 +49,7 @@ def read_taxids(path: Path) -> dict[str, str]:
 
 
 def make_species(options: argparse.Namespace) -> list[list[bytes]]:
-    """Writes the large collection and its taxonomy. Returns what `locate` must print for its planted patterns."""
+    """Writes the large collection and its taxonomy. Returns the rows of `locate` for its planted patterns."""
     folder, taxonomy = options.work / "genomes", options.work / "taxonomy"
     folder.mkdir()
     taxonomy.mkdir()
@@ -82,7 +83,7 @@ def make_species(options: argparse.Namespace) -> list[list[bytes]]:
 
 
 def check(programs: Programs, work: Path, planted: list[list[bytes]]) -> None:
-    """The planted patterns are in the last rows and all over the text. The last species is also read back whole."""
+    """The planted patterns are in the last rows, and all over the text. One species is also read back."""
     index, patterns = work / "large.dret", [place[0].decode() for place in planted]
     require(table(run(programs.dret, "locate", index, *patterns)) == planted, "`locate` is wrong")
     listed = [[*place[:2], b"1"] for place in planted]
