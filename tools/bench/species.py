@@ -23,7 +23,7 @@ import numpy as np
 from measure import BenchError, Programs, run
 from scale import BASES, LAST_ROWS, Codes, measure, read_fasta, report, require, table, windows, write_fasta
 
-COLLECTIONS = ("real", "large")
+COLLECTIONS = ("large", "real")
 FIRST_NEW_TAXID = 10_000_000
 # A letter's code is its place in LETTERS, and adding 1 to 3 to it substitutes a base and leaves an N.
 LETTERS = np.frombuffer(b"ACGTACGNNNN", np.uint8)
@@ -105,7 +105,7 @@ def build(programs: Programs, options: argparse.Namespace) -> None:
     planted = make_species(options)
     placing = ["--taxonomy", work / "taxonomy", "--taxids", work / "taxids.tsv"]
     budget = ["--memory", f"{options.memory}M", "--threads", options.threads]
-    for label, genomes in zip(COLLECTIONS, (options.genomes, work / "genomes"), strict=True):
+    for label, genomes in zip(COLLECTIONS, (work / "genomes", options.genomes), strict=True):
         index = work / f"{label}.dret"
         peak = measure(f"{label} build", programs.dret, "build", genomes, "-o", index, *placing, *budget)
         require(peak <= options.memory << 20, "the build passed its budget")
@@ -113,7 +113,8 @@ def build(programs: Programs, options: argparse.Namespace) -> None:
         report(f"{label} species", len(info["documents"]))
         report(f"{label} bases", info["symbols"])
         report(f"{label} bits per base", 8 * index.stat().st_size / info["symbols"])
-    check(programs, work, planted)
+        if label == "large":
+            check(programs, work, planted)
     if not options.keep:
         shutil.rmtree(work / "genomes")
 
