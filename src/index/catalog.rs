@@ -205,7 +205,7 @@ impl<'a> Catalog<'a> {
 }
 
 #[cfg(feature = "build")]
-pub(crate) use encoder::{CatalogEntries, RecordEntry};
+pub(crate) use encoder::{CatalogEntries, GenomeMark, RecordEntry};
 
 #[cfg(feature = "build")]
 mod encoder {
@@ -213,8 +213,18 @@ mod encoder {
 
     use super::*;
     use crate::format::FieldWriter;
-    use crate::index::genomes::GenomeMark;
     use crate::succinct::write_packed;
+
+    /// How a record stands to the previous record of its document.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub(crate) enum GenomeMark {
+        /// It is the first record of a genome.
+        Starts,
+        /// It belongs to the same genome. A document's first record starts one even so.
+        Continues,
+        /// Nothing says, and so none of the document's genomes are known.
+        Unknown,
+    }
 
     pub(crate) struct RecordEntry {
         pub document: u32,

@@ -120,7 +120,7 @@ impl Views<'_> {
 }
 
 #[cfg(feature = "build")]
-pub(crate) use encoder::GenomeMark;
+pub(crate) use super::catalog::GenomeMark;
 
 #[cfg(feature = "build")]
 mod encoder {
@@ -128,17 +128,6 @@ mod encoder {
     use crate::format::FieldWriter;
     use crate::index::catalog::CatalogEntries;
     use crate::succinct::write_packed;
-
-    /// How a record stands to the previous record of its document.
-    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-    pub(crate) enum GenomeMark {
-        /// It is the first record of a genome.
-        Starts,
-        /// It belongs to the same genome. A document's first record starts one even so.
-        Continues,
-        /// Nothing says, and so none of the document's genomes are known.
-        Unknown,
-    }
 
     impl Genomes<'_> {
         /// The mark of each record of a document, from an index that may lack the section.

@@ -1,5 +1,6 @@
 //! `dret assign`: a line for every read, and the summaries of a sample.
 
+mod calls;
 mod lines;
 mod sample;
 mod sheet;

@@ -12,8 +12,8 @@ use dret::shards::Inquiry;
 use dret::{AssignOptions, Assignments};
 
 use super::Args;
+use super::calls::Calls;
 use super::lines::{Format, Lines};
-use super::summary::Calls;
 use super::targets::{Rank, Targets};
 use crate::failure::Outcome;
 use crate::fields::DocumentNames;

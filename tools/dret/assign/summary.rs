@@ -1,52 +1,14 @@
 //! What a sample's reads add up to: the table of `--summary`, and the closing line.
 
+use dret::Criterion;
 use dret::sample::{Counts, Estimates};
-use dret::{Assignments, Criterion};
 
+use super::calls::Calls;
 use super::sample::Assigner;
 use crate::samples::Seen;
-use crate::terminal::counted;
 
 /// The closing line speaks of conflicts if they cost one in this many of the reads that match.
 const MANY_CONFLICTS: u64 = 20;
-
-/// How many reads met each fate.
-#[derive(Clone, Copy, Default)]
-pub struct Calls {
-    pub assigned: u64,
-    /// Assigned to one document or group.
-    unique: u64,
-    /// Unassigned though they match, because of conflicting k-mers or `--confidence`.
-    withheld: u64,
-}
-
-impl Calls {
-    pub fn of(assignments: &Assignments) -> Self {
-        let mut calls = Calls::default();
-        for (read, documents) in assignments.iter().enumerate() {
-            calls.assigned += u64::from(!documents.is_empty());
-            calls.unique += u64::from(documents.len() == 1);
-            calls.withheld += u64::from(documents.is_empty() & assignments.is_matched(read));
-        }
-        calls
-    }
-
-    pub fn add(&mut self, more: Calls) {
-        self.assigned += more.assigned;
-        self.unique += more.unique;
-        self.withheld += more.withheld;
-    }
-
-    /// For a sample whose unassigned reads were written out, and may be taken for clean.
-    pub fn warn_of_leak(&self, seen: &Seen) {
-        if self.withheld > 0 {
-            seen.warn(format_args!(
-                "--unassigned received {} that did match the index; to remove a host, use `dret filter`",
-                counted(self.withheld, seen.unit())
-            ));
-        }
-    }
-}
 
 impl Assigner<'_> {
     /// A row for every document or taxon: unique reads, shared reads, estimated reads, and their share of

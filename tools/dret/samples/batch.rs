@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 use dret::input::{self, ReadFiles, quoted, read_samples};
 
-use super::receipt::{Receipts, fingerprint};
+use super::receipt::{Receipts, SampleResult, fingerprint};
 use super::{EvidenceSaver, Sample, SampleArgs};
 use crate::Context;
 use crate::failure::{Failure, Outcome, WithPath};
@@ -58,16 +58,6 @@ pub trait BatchCommand {
     fn write_tables(&self, _samples: &[Finished], _failed: &[&[u8]], _tables: &mut [Sink]) -> Outcome {
         Ok(())
     }
-}
-
-/// What a sample came to. It is kept in the folder, for `--resume`.
-pub struct SampleResult {
-    /// A pair counts once.
-    pub reads: u64,
-    /// The reads that were assigned, or matched.
-    pub placed: u64,
-    /// Whatever else the command needs for its joint tables.
-    pub saved: String,
 }
 
 pub struct Finished<'a> {

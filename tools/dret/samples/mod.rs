@@ -15,13 +15,14 @@ use std::sync::{Mutex, PoisonError};
 
 use dret::input::{ReadFiles, read_files};
 
-pub use self::batch::{BatchCommand, Finished, SampleResult};
+pub use self::batch::{BatchCommand, Finished};
 pub use self::command::{SampleCommand, run};
 pub use self::evidence::EvidenceSaver;
 use self::memory::MemoryArgs;
 pub use self::memory::{Needs, Schedule};
 pub use self::read_outputs::ReadOutput;
 pub use self::reading::{Pieces, Reading, Seen};
+pub use self::receipt::SampleResult;
 use crate::Context;
 use crate::failure::Outcome;
 use crate::terminal;

@@ -8,12 +8,21 @@ use std::time::UNIX_EPOCH;
 use serde_json::{Map, Value, json};
 
 use super::Sample;
-use super::batch::SampleResult;
 use crate::failure::{Failure, Outcome, WithPath};
 use crate::fields::file_name;
 use crate::sink::Sink;
 
 const HIDDEN_FOLDER: &str = ".dret";
+
+/// What a sample came to. It is kept in the folder, for `--resume`.
+pub struct SampleResult {
+    /// A pair counts once.
+    pub reads: u64,
+    /// The reads that were assigned, or matched.
+    pub placed: u64,
+    /// Whatever else the command needs for its joint tables.
+    pub saved: String,
+}
 
 /// The receipts of one command in one output folder, which no other batch can use meanwhile.
 pub struct Receipts {
