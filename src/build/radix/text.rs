@@ -175,7 +175,7 @@ impl<'t> PackedText<'t> {
                 let mut matches = 0u64;
                 for number in 0..4 {
                     let (word, next) = (words[number], words[number] << 4 | words[number + 1] >> 60);
-                    let differences = (word ^ first_base) | ((next & (word >> 3 & ONES) * 3) ^ second_base);
+                    let differences = (word ^ first_base) | ((next & ((word >> 3 & ONES) * 3)) ^ second_base);
                     matches |= (!(differences | differences >> 1) & ONES) << number;
                 }
                 // Eight are written whether they exist or not, which spares a branch that is hard to predict.
