@@ -14,8 +14,8 @@ pub struct Args {
     /// The section to print, such as bwt or grammar; `dret-inspect info` lists them
     section: String,
 
-    /// Print only the entries for these rows of the BWT: FROM..TO, which excludes TO, FROM.., ..TO or one row.
-    /// In a table that is not about rows, the range applies to the first column
+    /// Print only the entries for these rows of the BWT: FROM..TO, which excludes TO, FROM.., ..TO or one
+    /// row. In a table that is not about rows, the range applies to the first column
     #[arg(long, value_name = "RANGE", value_parser = parse_range, default_value = "..", hide_default_value = true)]
     rows: Range<u64>,
 

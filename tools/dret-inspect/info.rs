@@ -17,7 +17,7 @@ pub struct Args {
     #[command(flatten)]
     subject: Subject,
 
-    /// Print JSON, with every document
+    /// Print JSON, which lists every document
     #[arg(long)]
     json: bool,
 

@@ -38,12 +38,14 @@ pub struct Args {
 /// Where new documents come from.
 #[derive(clap::Args)]
 pub struct ReferenceArgs {
-    /// A file is one document. A folder gives a document for each file or folder in it. An NCBI Datasets
-    /// package or a GTDB download gives one for each assembly
+    /// The references. They are grouped into named documents, usually species, which queries report. A file
+    /// is one document, and a folder gives one for each file or folder in it. An NCBI Datasets package or a
+    /// GTDB download gives one for each assembly
     #[arg(value_name = "INPUT", required_unless_present = "manifest")]
     inputs: Vec<PathBuf>,
 
-    /// A plain list of paths, or a table of document, path and optionally taxid. Rows with the same name make one document
+    /// A plain list of paths, or a table of document, path and optionally taxid. Rows with the same name make
+    /// one document
     #[arg(long, value_name = "TABLE")]
     manifest: Option<PathBuf>,
 
@@ -63,15 +65,17 @@ pub struct ReferenceArgs {
 /// What the documents are, and where they lie in a taxonomy.
 #[derive(clap::Args, Default)]
 pub struct TaxonArgs {
-    /// Make a document of each assembly, or of each taxon of a rank such as species
+    /// Make one document for each taxon of a rank such as species or, from reference files, for each assembly
     #[arg(long, value_name = "assembly|RANK")]
     pub group: Option<Group>,
 
-    /// NCBI's taxonomy (taxdump.tar.gz or its folder), or tables of lineages such as GTDB's. It replaces any lineages in the index
+    /// NCBI's taxonomy (taxdump.tar.gz or its folder), or tables of lineages such as GTDB's. It replaces any
+    /// lineages in the index
     #[arg(long, value_name = "PATH")]
     taxonomy: Vec<PathBuf>,
 
-    /// A table of name and taxid, such as assembly_summary.txt, seqid2taxid.map or accession2taxid; may be repeated
+    /// A table of name and taxid, such as assembly_summary.txt, seqid2taxid.map or accession2taxid. It needs
+    /// --taxonomy, and may be repeated
     #[arg(long, value_name = "TABLE", requires = "taxonomy")]
     taxids: Vec<PathBuf>,
 
@@ -97,23 +101,26 @@ pub struct WritingArgs {
     #[arg(short, long, value_name = "INDEX")]
     output: PathBuf,
 
-    /// Methods to build in addition to pdl, separated by commas; r-index makes `locate` fast
+    /// Listing methods to build in addition to the default pdl, separated by commas. All give the same
+    /// answers; r-index makes `locate` fast
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = method_names())]
     methods: Vec<String>,
 
-    /// How the BWT is stored [default: the smaller, or packed where that is much faster]
+    /// How the Burrows-Wheeler transform is stored [default: the smaller encoding, or packed where that is
+    /// much faster]
     #[arg(long, value_enum, value_name = "ENCODING")]
     bwt: Option<BwtChoice>,
 
-    /// Store the document of every position (full), or of about one in six (sampled). auto samples if the index gets much smaller
+    /// Store the document of every position (full), or of about one in six (sampled). auto chooses sampled if
+    /// that makes the index much smaller
     #[arg(long, value_enum, default_value = "auto")]
     layout: LayoutChoice,
 
-    /// The most memory to use, such as 512M or 8G [default: what the machine, container or job has]
+    /// The memory limit, such as 512M or 8G [default: what the machine, container or job has]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<u64>,
 
-    /// Where temporary files go
+    /// The folder for temporary files [default: beside the index]
     #[arg(long, value_name = "DIR")]
     tmp_dir: Option<PathBuf>,
 }

@@ -20,7 +20,7 @@ const ERROR_DISTANCE: usize = 300;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Keep the files in this new folder, to go on playing with them
+    /// Keep the files in this new folder, to try other commands on them
     #[arg(value_name = "DIR")]
     folder: Option<PathBuf>,
 }

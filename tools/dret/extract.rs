@@ -35,11 +35,12 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE", default_value = DASH, hide_default_value = true)]
     output: PathBuf,
 
-    /// Fill this new folder for `dret build`: a FASTA file per document or, for text, a folder of its files
+    /// Write to a new folder that `dret build` can read, with a FASTA file for each document or, for text, a
+    /// folder of its files
     #[arg(long, value_name = "DIR", conflicts_with = "output")]
     out_dir: Option<PathBuf>,
 
-    /// Letters per line of FASTA; 0 puts a record on one line
+    /// Bases or amino acids per line of FASTA; 0 puts a record on one line
     #[arg(long, value_name = "N", default_value_t = 80)]
     width: usize,
 }

@@ -16,7 +16,7 @@ const MIN_LARGE_LETTERS: u64 = 1 << 12;
 
 #[derive(clap::Args)]
 pub struct IndexArgs {
-    /// The index, from `dret build`, or a folder of them that stands for their merge
+    /// An index from `dret build`, or a folder of indexes (shards) to use as one
     #[arg(value_name = "INDEX")]
     pub index: PathBuf,
 

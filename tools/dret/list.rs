@@ -23,7 +23,8 @@ pub struct Args {
     #[command(flatten)]
     query: QueryArgs,
 
-    /// In DNA, add two columns: the document's genomes that hold the pattern, and all its genomes
+    /// In DNA, add two columns: how many of the document's genomes contain the pattern, and how many genomes
+    /// it has
     #[arg(long)]
     genomes: bool,
 }

@@ -41,7 +41,7 @@ struct Cli {
     #[command(subcommand)]
     command: Command,
 
-    /// Threads to use, which never changes the output [default: all cores]
+    /// The number of threads, which never changes the output [default: all cores]
     #[arg(short, long, global = true, value_name = "N", help_heading = "General")]
     threads: Option<usize>,
 

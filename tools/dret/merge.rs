@@ -10,7 +10,8 @@ use crate::failure::{Failure, Outcome};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The indexes to merge, in order. Documents with the same name become one. The output may be one of the indexes
+    /// The indexes to merge, in order. Documents with the same name become one. The output may be one of the
+    /// indexes
     #[arg(value_name = "INDEX", required = true)]
     indexes: Vec<PathBuf>,
 

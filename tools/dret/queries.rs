@@ -50,7 +50,7 @@ pub struct QueryArgs {
     #[arg(long, value_name = "N", default_value_t = 0)]
     mismatches: u32,
 
-    /// The method that answers, which the index must have been built with
+    /// The listing method to use; the index must have been built with it. All give the same answer
     #[arg(long, value_name = "NAME", value_parser = method_parser())]
     method: Option<Method>,
 

@@ -32,11 +32,11 @@ pub struct Args {
     #[arg(value_name = "SEQUENCES", required = true)]
     files: Vec<PathBuf>,
 
-    /// The least share of a sequence that a document must have, from 0 to 1
+    /// The minimum share of a sequence that a document must contain, from 0 to 1
     #[arg(long, value_name = "C", default_value_t = SearchOptions::default().min_coverage)]
     min_coverage: f64,
 
-    /// The least estimated identity, from 0 to 1
+    /// The minimum estimated identity, from 0 to 1
     #[arg(long, value_name = "I", default_value_t = SearchOptions::default().min_identity)]
     min_identity: f64,
 

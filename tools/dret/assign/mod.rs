@@ -31,7 +31,7 @@ pub struct Args {
     #[command(flatten)]
     assignment: AssignmentArgs,
 
-    /// Write the reads' lines to a file; a name that ends in .gz, .zst, .xz or .bz2 is compressed
+    /// Write the per-read lines to a file; a name ending in .gz, .zst, .xz or .bz2 is compressed
     #[arg(short, long, value_name = "FILE", conflicts_with = "samples", help_heading = "Output")]
     output: Option<PathBuf>,
 
@@ -42,11 +42,12 @@ pub struct Args {
     #[arg(long, value_name = "FILE", conflicts_with = "samples", help_heading = "Output")]
     summary: Option<PathBuf>,
 
-    /// Write Kraken's report
+    /// Write a Kraken-style report
     #[arg(long, value_name = "FILE", conflicts_with = "samples", help_heading = "Output")]
     report: Option<PathBuf>,
 
-    /// Write the reads that have a document. Mates come in turn, unless a # in FILE stands for _1 and _2
+    /// Write the assigned reads. For pairs, a # in FILE becomes _1 and _2; without one, the mates are
+    /// interleaved
     #[arg(
         long,
         alias = "classified-out",
@@ -56,7 +57,7 @@ pub struct Args {
     )]
     assigned: Option<PathBuf>,
 
-    /// Write the reads that have none, in the same way. To remove a host, use `dret filter` instead
+    /// Write the unassigned reads, in the same way. To remove host reads, use `dret filter` instead
     #[arg(
         long,
         alias = "unclassified-out",
@@ -74,15 +75,17 @@ struct AssignmentArgs {
     #[arg(long, value_enum, default_value_t = CriterionChoice::Kmer, help_heading = "Assignment")]
     criterion: CriterionChoice,
 
-    /// The least length of a match [default: 31; score has its own]
+    /// The k-mer length, or minimum length of a match [default: 31; score chooses it by the size of the
+    /// index]
     #[arg(short, value_name = "K", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Assignment")]
     k: Option<u32>,
 
-    /// With kmer: keep the documents that hold this share of the k-mers found, instead of all of them
+    /// With kmer: a document needs only this share of the read's indexed k-mers, such as 0.7, instead of all
+    /// of them
     #[arg(long, value_name = "T", help_heading = "Assignment")]
     threshold: Option<Share>,
 
-    /// Leave a read unassigned unless this share of it matches
+    /// Leave a read unassigned unless one document matches this share of it, from 0 to 1
     #[arg(long, value_name = "C", help_heading = "Assignment")]
     confidence: Option<Share>,
 
@@ -99,11 +102,11 @@ struct AssignmentArgs {
 /// The options that decide how the outputs look.
 #[derive(Debug, clap::Args)]
 struct StyleArgs {
-    /// The form of a read's line
+    /// The format of the per-read lines
     #[arg(long, value_enum, default_value_t = Format::Tsv, help_heading = "Output")]
     format: Format,
 
-    /// Start tsv and the summary with a row of column names
+    /// Start the tsv output and the summary with a row of column names
     #[arg(long, help_heading = "Output")]
     header: bool,
 
@@ -118,11 +121,11 @@ struct StyleArgs {
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum CriterionChoice {
-    /// The documents that hold every k-mer of the read that is found at all
+    /// The documents that contain all of the read's k-mers, ignoring k-mers that are in no document
     Kmer,
-    /// The documents of the greedy longest matches of at least k
+    /// The documents that contain one of the read's greedy longest matches of at least k bases
     Greedy,
-    /// The documents best supported by long matches, for noisy and long reads
+    /// The documents that match the most sampled k-mers; the fastest, and the best for real samples
     Score,
 }
 

@@ -29,12 +29,13 @@ pub struct Args {
     #[command(flatten)]
     rule: RuleArgs,
 
-    /// Write the reads that match. Mates come in turn, unless a # in FILE stands for _1 and _2. With
-    /// --samples, each sample gets DIR/SAMPLE.FILE
+    /// Write the reads that match. For pairs, a # in FILE becomes _1 and _2; without one, the mates are
+    /// interleaved. With --samples, each sample gets DIR/SAMPLE.FILE
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     matched: Option<PathBuf>,
 
-    /// Write the other reads, in the same way. These are the clean reads if the index is of a host
+    /// Write the reads that do not match, in the same way. With an index of the host, these are the clean
+    /// reads
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     unmatched: Option<PathBuf>,
 }
@@ -42,12 +43,13 @@ pub struct Args {
 /// The options that decide whether a read matches.
 #[derive(Debug, clap::Args)]
 struct RuleArgs {
-    /// Only the documents under this taxon count, or the document of this name; may be repeated
+    /// Count only matches to this taxon and its descendants, or to the document with this name; may be
+    /// repeated
     #[arg(long, value_name = "NAME|TAXID", help_heading = "Matching")]
     taxon: Vec<String>,
 
-    /// The least length of a match; a smaller one leaks fewer reads and removes more [default: by the
-    /// sizes of the read and the index]
+    /// The minimum length of a match. A smaller k misses fewer host reads, but matches more other reads by
+    /// chance [default: chosen by the read length and the size of the index]
     #[arg(short, value_name = "K", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Matching")]
     k: Option<u32>,
 }

@@ -34,15 +34,16 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE", conflicts_with = "samples", help_heading = "Output")]
     output: Option<PathBuf>,
 
-    /// Write each read's final call, in Kraken's five columns. With --samples, each gets DIR/SAMPLE.FILE
+    /// Write each read's final call, in Kraken's five columns. With --samples, each sample gets
+    /// DIR/SAMPLE.FILE
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     calls: Option<PathBuf>,
 
-    /// Write Kraken's report, with the final estimates
+    /// Write a Kraken-style report of the estimated read counts
     #[arg(long, value_name = "FILE", conflicts_with = "samples", help_heading = "Output")]
     report: Option<PathBuf>,
 
-    /// Write a page with the composition and the evidence. With --samples, it compares them all
+    /// Write an HTML page with the composition and the evidence. With --samples, it compares the samples
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     html: Option<PathBuf>,
 
@@ -54,7 +55,8 @@ pub struct Args {
 /// The options that change what a sample's files hold.
 #[derive(Debug, clap::Args)]
 struct Choices {
-    /// What the rows are: a rank of the taxonomy, or `document`, which tells strains apart [default: species]
+    /// Give a row to each taxon of this rank or, with `document`, to each document, which tells indexed
+    /// strains apart [default: species]
     #[arg(long, value_name = "RANK|document", help_heading = "Profile")]
     rank: Option<String>,
 
@@ -62,11 +64,11 @@ struct Choices {
     #[arg(long, help_heading = "Profile")]
     allow_uneven: bool,
 
-    /// The form of the table
+    /// The format of the table
     #[arg(long, value_enum, default_value_t = Format::Tsv, help_heading = "Output")]
     format: Format,
 
-    /// In tsv and the page, also show the species that were rejected, and why
+    /// In the tsv table and the HTML page, also show the species that were rejected, and why
     #[arg(long, help_heading = "Output")]
     all: bool,
 }

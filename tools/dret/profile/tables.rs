@@ -18,7 +18,7 @@ pub enum Format {
     Bracken,
     /// CAMI's profile: the cell shares of the present species, at each rank
     Cami,
-    /// The same as MetaPhlAn writes it
+    /// MetaPhlAn's profile: the cell shares of the present species, at each rank
     Metaphlan,
 }
 

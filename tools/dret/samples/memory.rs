@@ -25,19 +25,22 @@ const LEAST_TURN_BYTES: u64 = 2048 * MIB;
 
 #[derive(clap::Args)]
 pub struct MemoryArgs {
-    /// The most memory to use, such as 16G. If a folder's shards do not fit together, they take turns
+    /// The memory limit, such as 16G. If the shards of a folder do not all fit, they are searched one at a
+    /// time
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Shards")]
     memory: Option<u64>,
 
-    /// The bytes of reads that each turn takes [default: 2G, or the size of the largest shard if that is more]
+    /// When shards are searched one at a time, the bytes of reads to handle in each pass over them [default:
+    /// 2G, or the size of the largest shard if that is more]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, requires = "memory", help_heading = "Shards")]
     turn_size: Option<u64>,
 
-    /// Answer from the evidence that runs of this same command with --shard have left in DIR
+    /// The folder for each shard's matches. Run the same command once for each shard with --shard, and then
+    /// once without it to write the results
     #[arg(long, value_name = "DIR", help_heading = "Shards")]
     pub evidence: Option<PathBuf>,
 
-    /// Search only the shard that has this file name, and write nothing but its evidence
+    /// Search only the shard with this file name, and save its matches in the --evidence folder
     #[arg(long, value_name = "NAME", requires = "evidence", help_heading = "Shards")]
     pub shard: Option<PathBuf>,
 

@@ -33,11 +33,11 @@ pub struct SampleArgs {
     #[arg(value_name = "READS", required_unless_present = "samples", conflicts_with = "samples")]
     pub reads: Vec<PathBuf>,
 
-    /// Take READS two files at a time, and pool the evidence of mates. A folder's files are paired by name
+    /// READS are paired-end files, given as R1 R2. The files in a folder are paired by name
     #[arg(long, help_heading = "Reads")]
     pub paired: bool,
 
-    /// Each file holds mates in turn
+    /// Each file holds interleaved pairs
     #[arg(long, conflicts_with = "paired", help_heading = "Reads")]
     pub interleaved: bool,
 
@@ -45,11 +45,11 @@ pub struct SampleArgs {
     #[arg(long, help_heading = "Reads")]
     pub ignore_mate_names: bool,
 
-    /// A table of sample, reads and optionally mates; rows of one name join
+    /// A sample sheet with the columns sample, reads and optionally mates. Rows with the same name are pooled
     #[arg(long, value_name = "TABLE", requires = "out_dir", help_heading = "Many samples")]
     pub samples: Option<PathBuf>,
 
-    /// Where each sample's files go, with tables of all samples
+    /// The folder for each sample's files, and for the tables that cover all samples
     #[arg(
         long,
         value_name = "DIR",
