@@ -13,8 +13,8 @@ use super::targets::Extent;
 const NEAR: f64 = 0.15;
 /// The stretches into which a reference is cut, to show its coverage.
 const STRETCHES: usize = 48;
-/// A few molecules lie evenly by chance, as a few amplicons do. So with fewer than this, duplicates count as reads.
-const LEAST_MOLECULES: usize = 10;
+/// Fewer distinct molecules than this lie evenly by chance, as a few amplicons do, and give no sure identity.
+pub(super) const LEAST_MOLECULES: usize = 10;
 /// Keeps the weight of reads without any edit finite.
 const LEAST_EDIT_RATE: f64 = 0.005;
 
@@ -36,8 +36,7 @@ pub(super) struct Inspection {
 impl Inspection {
     /// The reads without their PCR duplicates.
     pub fn molecules(&self) -> Vec<PlacedRead> {
-        let distinct = Vec::from_iter(self.reads.iter().copied().filter(|read| !read.is_duplicate));
-        if distinct.len() >= LEAST_MOLECULES { distinct } else { self.reads.clone() }
+        self.reads.iter().copied().filter(|read| !read.is_duplicate).collect()
     }
 
     fn positions(&self) -> Vec<u64> {

@@ -310,7 +310,7 @@ impl<'j> Judge<'j> {
         }
         let placed = self.place(verdict, &seeds, some, &chosen)?;
         verdict.inspection.reads.extend(placed);
-        mark_duplicates(&mut verdict.inspection.reads, &self.evidence.kept);
+        mark_duplicates(&mut verdict.inspection.reads, &self.evidence.kept, verdict.first_estimate);
         contest.searched += some.len();
         Ok(())
     }

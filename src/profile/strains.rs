@@ -103,7 +103,7 @@ impl Judge<'_> {
                 let is_won = |&read: &usize| self.evidence.kept[read].ballot().is_won_by(verdict.target);
                 let won = Vec::from_iter((0..self.evidence.kept.len()).filter(is_won).take(ROUNDS[0]));
                 verdict.inspection.reads = self.place_all(verdict, &won, 2)?;
-                mark_duplicates(&mut verdict.inspection.reads, &self.evidence.kept);
+                mark_duplicates(&mut verdict.inspection.reads, &self.evidence.kept, verdict.first_estimate);
                 return Ok(true);
             }
             verdict.inspection.reads = own;
@@ -145,7 +145,7 @@ impl Judge<'_> {
         for wanted in ROUNDS {
             let some = Vec::from_iter(reads.by_ref().take(wanted - placed.len()));
             placed.extend(self.place_all(verdict, &some, 1)?);
-            mark_duplicates(&mut placed, &self.evidence.kept);
+            mark_duplicates(&mut placed, &self.evidence.kept, verdict.first_estimate);
             let distinct = placed.iter().filter(|read| !read.is_duplicate);
             let positions = Vec::from_iter(distinct.filter_map(|read| read.placement.position));
             let distinct_share = positions.len() as f64 / placed.len().max(1) as f64;

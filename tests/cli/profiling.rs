@@ -360,7 +360,9 @@ fn duplicates_are_even_and_amplicons_are_not() {
     assert_near(&profile(60, 10, &[]), "alpha", "evenness", 1.0, 0.25);
     let one_genome = scratch.ok("dret build refs/alpha/0.fa -o one.dret; dret profile one.dret mix.fq");
     assert_near(&one_genome, "0", "evenness", 1.0, 0.25);
-    assert!(statuses(&profile(3, 200, &["--allow-uneven"])).is_empty());
+    for (amplicons, copies) in [(3, 200), (16, 60)] {
+        assert!(statuses(&profile(amplicons, copies, &["--allow-uneven"])).is_empty());
+    }
 }
 
 #[test]

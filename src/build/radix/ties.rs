@@ -23,7 +23,7 @@ use crate::index::positions::PositionSamples;
 const STRETCH: usize = 1 << 12;
 /// Tied entries are prefetched this many at a time, and at least as many ahead. The processor drops longer bursts.
 const BURST: usize = 8;
-/// A larger group is sorted in place by plain comparisons, which bounds the memory of a thread.
+/// A larger group is first split in place, which bounds the memory of a thread.
 const MOST_MEMBERS: usize = 1 << 15;
 
 /// A suffix of a group, as it compares with the pivot.
@@ -68,7 +68,8 @@ pub(super) struct BucketSorter<'s> {
 impl BucketSorter<'_> {
     pub fn sort_all(self, buckets: &mut [&mut [u64]]) {
         // Small tasks let the threads end together, although buckets differ in size.
-        buckets.par_chunks_mut(16).with_max_len(1).for_each(|buckets| {
+        let per_task = (buckets.len() / (4 * rayon::current_num_threads())).clamp(1, 16);
+        buckets.par_chunks_mut(per_task).with_max_len(1).for_each(|buckets| {
             let scratch = &mut Scratch::default();
             for bucket in buckets {
                 sort_by_key(bucket, &mut scratch.spare);
@@ -185,7 +186,7 @@ impl BucketSorter<'_> {
             return;
         }
         if group.len() > MOST_MEMBERS {
-            return self.sort_large_group(group, depth);
+            return self.sort_large_group(group, depth, members);
         }
         members.clear();
         members.extend(group.iter().map(|&entry| Member { place: 0, word: 0, entry }));
@@ -193,8 +194,48 @@ impl BucketSorter<'_> {
         group.iter_mut().zip(members).for_each(|(entry, member)| *entry = member.entry);
     }
 
+    /// Such a group is mostly copies of one sequence. Those that agree with a pivot for a period need only their ranks.
     #[cold]
-    fn sort_large_group(self, group: &mut [u64], depth: u64) {
+    fn sort_large_group(self, group: &mut [u64], depth: u64, members: &mut Vec<Member>) {
+        let (all, pivot) = (group.len(), group[group.len() / 2]);
+        let side = |entry| match self.read_on(entry, pivot, depth).0 {
+            PERIOD.. => Ordering::Equal,
+            _ => self.compare(entry, pivot, depth),
+        };
+        let (mut less, mut next, mut greater) = (0, 0, all);
+        while next < greater {
+            match side(group[next]) {
+                Ordering::Less => {
+                    group.swap(less, next);
+                    (less, next) = (less + 1, next + 1);
+                }
+                Ordering::Equal => next += 1,
+                Ordering::Greater => {
+                    greater -= 1;
+                    group.swap(next, greater);
+                }
+            }
+        }
+        let (rest, greater) = group.split_at_mut(greater);
+        let (less, agreeing) = rest.split_at_mut(less);
+        let split = |&entry: &u64| cover::split(self.layout.position(entry));
+        match self.ranks {
+            Some(ranks) => {
+                agreeing.par_sort_unstable_by(|one, other| ranks.compare(split(one), split(other)))
+            }
+            None => agreeing[1..].iter_mut().for_each(mark_as_tied),
+        }
+        for part in [less, greater].into_iter().filter(|part| part.len() > 1) {
+            // A pivot that split off little could do so again and again.
+            if part.len() <= all / 8 * 7 {
+                self.sort_group(part, members)
+            } else {
+                self.sort_by_comparisons(part, depth)
+            }
+        }
+    }
+
+    fn sort_by_comparisons(self, group: &mut [u64], depth: u64) {
         group.par_sort_unstable_by(|&one, &other| self.compare(one, other, depth));
         for index in (1..group.len()).filter(|_| self.ranks.is_none()) {
             if self.compare(group[index - 1], group[index], depth).is_eq() {
