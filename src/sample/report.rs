@@ -32,7 +32,8 @@ pub fn kraken_report(
         out.extend_from_slice(name);
         out.push(b'\n');
     };
-    if let unassigned @ 1.. = reads.saturating_sub(clades[ROOT as usize]) {
+    let unassigned = reads.saturating_sub(clades[ROOT as usize]);
+    if unassigned > 0 || keep_empty_clades {
         push_row(unassigned, unassigned, "U", 0, 0, b"unclassified");
     }
     // The root's row is written even without reads, since Pavian needs it.

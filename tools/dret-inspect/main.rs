@@ -48,9 +48,15 @@ enum Command {
     /// Write one HTML page with the file's layout, its distributions and its documents
     Report(report::Args),
     /// Print the completion script for a shell
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        /// The shell that will read them
+        shell: clap_complete::Shell,
+    },
     /// Write the man pages into a folder
-    Man { folder: PathBuf },
+    Man {
+        /// Where the pages go
+        folder: PathBuf,
+    },
 }
 
 impl Command {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Parser;
 
-use crate::failure::{Failure, Outcome, WithPath};
+use crate::failure::{Failure, Failure, Outcome, WithPath};
 use crate::sink::{DASH, Sink};
 use crate::{Cli, Context};
 
@@ -28,6 +28,9 @@ pub struct Args {
 pub fn run(args: Args, context: Context) -> Outcome {
     let scratch;
     let folder = match &args.folder {
+        Some(folder) if folder.exists() => {
+            return Err(Failure::in_file(folder, "this exists already; give the demo a new folder"));
+        }
         Some(folder) => fs::create_dir(folder).with_path(folder).map(|()| folder.as_path())?,
         None => {
             scratch = tempfile::tempdir().with_path(&std::env::temp_dir())?;

@@ -81,9 +81,15 @@ enum Command {
     /// Index a small made-up collection, query it, assign reads and profile a sample
     Demo(demo::Args),
     /// Print the completion script for a shell
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        /// The shell that will read them
+        shell: clap_complete::Shell,
+    },
     /// Write the man pages into a folder
-    Man { folder: PathBuf },
+    Man {
+        /// Where the pages go
+        folder: PathBuf,
+    },
 }
 
 /// What every subcommand is given beside its own options.

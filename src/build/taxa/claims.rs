@@ -112,7 +112,7 @@ impl Taxa {
         if let Some(path) = table.filter(|_| !has_rows && claims.of_records.iter().all(Option::is_none)) {
             let example = quoted(collection.document_name(0));
             let message =
-                format!("no row names a document of this build, such as {example}, or one of its records");
+                format!("no row names a document of the index, such as {example}, or one of its records");
             return Err(invalid(message).in_file(path));
         }
         drop(rows);

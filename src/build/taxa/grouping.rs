@@ -45,7 +45,7 @@ pub(super) fn group(
             ranks if ranks.is_empty() => "no document has a taxon: give the option `taxonomy`".to_owned(),
             ranks => format!("no lineage has that rank; they have {ranks}"),
         };
-        return Err(invalid(format_args!("the option `group={rank}` cannot be followed, since {cause}")));
+        return Err(invalid(format_args!("the option `group={rank}` cannot be applied, since {cause}")));
     }
     let unranked = nodes
         .iter()

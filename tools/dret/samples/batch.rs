@@ -295,7 +295,7 @@ fn set_aside(outputs: &[PathBuf], inputs: &[&Path]) -> Outcome {
         stale.push(STALE_SUFFIX);
         fs::rename(path, &stale).with_path(path)?;
         terminal::warn(format_args!(
-            "{} is not from a finished run of this batch, and is now {}",
+            "{} is left from an earlier run of a sample that has now failed, and was renamed to {}",
             path.display(),
             stale.display()
         ));

@@ -117,7 +117,7 @@ impl MemoryArgs {
                 None => format!("the largest shard takes {resident}"),
             };
             let cause = format!(
-                "--memory {budget} is too small: {reason}. With the room for the work, give at least {needed}"
+                "--memory {budget} is too small: {reason}. The search needs memory too, so give at least {needed}"
             );
             return Err(Failure::in_file(&args.index, cause));
         }
