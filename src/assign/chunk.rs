@@ -16,14 +16,14 @@ const LEAST_LETTERS: usize = 1 << 12;
 
 /// Where a chunk ends. It takes at least one read.
 #[derive(Clone, Copy)]
-pub(super) struct Limits {
+pub(super) struct ChunkLimits {
     pub reads: usize,
     pub letters: usize,
 }
 
-impl Limits {
+impl ChunkLimits {
     /// Enough searches to a round that its thin tail costs little, and few enough for the L2 cache.
-    pub const WIDEST: Limits = Limits { reads: 512, letters: 1 << 20 };
+    pub const WIDEST: ChunkLimits = ChunkLimits { reads: 512, letters: 1 << 20 };
 }
 
 /// Reads as codes. A place in the codes also tells the read, the mate and the strand.
@@ -42,12 +42,12 @@ impl Chunk {
     pub fn for_each(
         searcher: &mut Searcher,
         reads: &[Read],
-        limits: Limits,
+        limits: ChunkLimits,
         mut visit: impl FnMut(&mut Searcher, &Chunk) -> Result<()>,
     ) -> Result<()> {
         // A search may keep rows in every shard, so many shards get smaller chunks.
         let letters = (limits.letters / searcher.shard_count().div_ceil(2)).max(LEAST_LETTERS);
-        let (mut chunk, limits) = (Chunk::default(), Limits { letters, ..limits });
+        let (mut chunk, limits) = (Chunk::default(), ChunkLimits { letters, ..limits });
         while chunk.first < reads.len() {
             chunk.fill(&reads[chunk.first..], searcher.alphabet(), limits);
             searcher.start_chunk();
@@ -58,7 +58,7 @@ impl Chunk {
     }
 
     /// Takes the first of `reads`.
-    fn fill(&mut self, reads: &[Read], alphabet: Alphabet, limits: Limits) {
+    fn fill(&mut self, reads: &[Read], alphabet: Alphabet, limits: ChunkLimits) {
         self.codes.clear();
         self.reads.clear();
         for read in reads.iter().take(limits.reads) {

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::chunk::{Chunk, Limits};
+use super::chunk::{Chunk, ChunkLimits};
 use super::searcher::Searcher;
 use super::sinks::Cover;
 use super::{Assignments, Read, Settings};
@@ -13,13 +13,13 @@ use crate::error::Result;
 
 /// The letters of a strand that are still to be matched.
 #[derive(Clone)]
-struct Chain {
+struct Unmatched {
     letters: Range<usize>,
     read: usize,
 }
 
 #[derive(Clone, Default)]
-struct Match {
+struct GreedyMatch {
     /// On the forward strand.
     letters: Range<usize>,
     rows: Range<u64>,
@@ -28,9 +28,9 @@ struct Match {
 
 #[derive(Default)]
 struct Matcher {
-    chains: Vec<Chain>,
+    chains: Vec<Unmatched>,
     searches: Vec<Search>,
-    matches: Vec<Match>,
+    matches: Vec<GreedyMatch>,
 }
 
 impl Matcher {
@@ -38,8 +38,8 @@ impl Matcher {
     fn run(&mut self, searcher: &mut Searcher, chunk: &Chunk, k: usize) -> Result<()> {
         self.matches.clear();
         for read in 0..chunk.len() {
-            chunk.for_each_strand(read, k, |letters| self.chains.push(Chain { letters, read }));
-            self.matches.push(Match { letters: usize::MAX..usize::MAX, rows: 0..0, read });
+            chunk.for_each_strand(read, k, |letters| self.chains.push(Unmatched { letters, read }));
+            self.matches.push(GreedyMatch { letters: usize::MAX..usize::MAX, rows: 0..0, read });
         }
         while !self.chains.is_empty() {
             self.advance(searcher, chunk, k)?;
@@ -54,15 +54,15 @@ impl Matcher {
         searches.extend(chains.iter().map(|chain| searcher.search(chain.letters.clone())));
         searcher.run(chunk.codes(), searches, chains.len())?;
         let (mut found, mut kept) = (matches.len(), 0);
-        matches.resize(found + chains.len(), Match::default());
+        matches.resize(found + chains.len(), GreedyMatch::default());
         // Neither outcome can be predicted, so both are written, and kept by moving a count.
         for (number, search) in searches.iter().enumerate() {
-            let Chain { letters: Range { start, end }, read } = chains[number];
+            let Unmatched { letters: Range { start, end }, read } = chains[number];
             matches[found] =
-                Match { letters: chunk.forward(search.position..end), rows: search.rows(), read };
+                GreedyMatch { letters: chunk.forward(search.position..end), rows: search.rows(), read };
             found += usize::from(end - search.position >= k);
             let end = search.position.min(end - 1);
-            chains[kept] = Chain { letters: start..end, read };
+            chains[kept] = Unmatched { letters: start..end, read };
             kept += usize::from(end - start >= k);
         }
         matches.truncate(found);
@@ -78,7 +78,7 @@ pub(super) fn assign(
     out: &mut Assignments,
 ) -> Result<()> {
     let (mut matcher, mut cover, mut ranges) = (Matcher::default(), Cover::new(searcher.groups), Vec::new());
-    Chunk::for_each(searcher, reads, Limits::WIDEST, |searcher, chunk| {
+    Chunk::for_each(searcher, reads, ChunkLimits::WIDEST, |searcher, chunk| {
         matcher.run(searcher, chunk, settings.k as usize)?;
         let matches = &matcher.matches;
         let places = |number: usize| {

@@ -14,7 +14,7 @@ use crate::alphabet::Alphabet;
 use crate::bwt::{Search, accelerated};
 use crate::error::Result;
 use crate::index::{Batch, Index, Views};
-use crate::listing::{DocumentArray, Layout, Sink, sampled};
+use crate::listing::{DocumentArray, DocumentSink, Layout, sampled};
 
 /// In the sampled layout, a larger range takes long to walk from, and is seldom in one document.
 const MOST_SOLE_ROWS: u64 = 64;
@@ -113,7 +113,7 @@ impl<'s> Searcher<'s> {
 
     /// Adds the documents of each range of rows to `sink`, and then calls `added` with the range's number.
     #[inline(always)]
-    pub fn look_up<S: Sink>(
+    pub fn look_up<S: DocumentSink>(
         &mut self,
         ranges: &[Range<u64>],
         sink: &mut S,

@@ -22,7 +22,7 @@ pub(super) struct SetCache {
 
 /// How to get the sets of some ranges.
 #[derive(Default)]
-pub(super) struct Plan {
+pub(super) struct CachePlan {
     /// The large ranges that are new, whose sets must be appended to the cache's.
     pub missing: Vec<Range<u64>>,
     /// The ranges, with no rows in place of each large one.
@@ -32,11 +32,11 @@ pub(super) struct Plan {
 }
 
 impl SetCache {
-    pub fn plan(&mut self, ranges: &[Range<u64>]) -> Plan {
+    pub fn plan(&mut self, ranges: &[Range<u64>]) -> CachePlan {
         if self.sets.items.len() > MOST_WORDS {
             *self = SetCache::default();
         }
-        let mut plan = Plan { small: ranges.to_vec(), ..Plan::default() };
+        let mut plan = CachePlan { small: ranges.to_vec(), ..CachePlan::default() };
         for (place, rows) in
             plan.small.iter_mut().enumerate().filter(|(_, rows)| rows.end - rows.start >= LEAST_ROWS)
         {

@@ -10,12 +10,12 @@ use crate::bwt::Search;
 use crate::error::Result;
 use crate::index::folder::Shard;
 use crate::index::{Batch, Views};
-use crate::listing::{Hit, Sink, Tally};
+use crate::listing::{DocumentSink, Hit, Tally};
 
 const END_OF_LIST: usize = usize::MAX;
 
 /// A search's rows in one shard.
-struct Entry {
+struct RowsInShard {
     rows: Range<u64>,
     shard: usize,
     next: usize,
@@ -34,11 +34,11 @@ struct Queue {
 
 pub(super) struct ShardRows<'s> {
     shards: &'s [Shard],
-    entries: Vec<Entry>,
+    entries: Vec<RowsInShard>,
     queues: Vec<Queue>,
 }
 
-fn listed(entries: &[Entry], stand_in: Range<u64>) -> impl Iterator<Item = &Entry> {
+fn listed(entries: &[RowsInShard], stand_in: Range<u64>) -> impl Iterator<Item = &RowsInShard> {
     let first = entries.get(stand_in.start as usize).filter(|_| !stand_in.is_empty());
     std::iter::successors(first, |entry| entries.get(entry.next))
 }
@@ -67,7 +67,7 @@ impl<'s> ShardRows<'s> {
     ) -> Result<u64> {
         let ShardRows { shards, entries, queues } = self;
         for (number, search) in searches.iter().enumerate().skip(fresh) {
-            for Entry { rows, shard, .. } in listed(entries, search.rows()) {
+            for RowsInShard { rows, shard, .. } in listed(entries, search.rows()) {
                 queues[*shard].numbers.push(number);
                 queues[*shard].searches.push(Search { low: rows.start, high: rows.end, ..*search });
             }
@@ -89,14 +89,14 @@ impl<'s> ShardRows<'s> {
                 let next = if count > 0 { best.low as usize } else { END_OF_LIST };
                 (best.low, best.position) = (entries.len() as u64, found.position);
                 best.high = best.low + count + (found.high - found.low);
-                entries.push(Entry { rows: found.rows(), shard, next });
+                entries.push(RowsInShard { rows: found.rows(), shard, next });
             }
         }
         Ok(steps)
     }
 
     /// Adds the documents of each stand-in to `sink`, and then calls `added` with its number.
-    pub fn look_up<S: Sink>(
+    pub fn look_up<S: DocumentSink>(
         &mut self,
         stand_ins: &[Range<u64>],
         sink: &mut S,
@@ -104,7 +104,7 @@ impl<'s> ShardRows<'s> {
     ) -> Result<()> {
         self.list(stand_ins)?;
         for (number, stand_in) in stand_ins.iter().enumerate() {
-            for &Entry { shard, .. } in listed(&self.entries, stand_in.clone()) {
+            for &RowsInShard { shard, .. } in listed(&self.entries, stand_in.clone()) {
                 let (queue, documents) = (&mut self.queues[shard], &self.shards[shard].documents);
                 for hit in queue.hits.get(queue.used).unwrap_or_default() {
                     sink.add(documents[hit.document as usize], hit.frequency);

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::bitmap::Word;
 use crate::error::Result;
-use crate::listing::{Sink, unknown_document};
+use crate::listing::{DocumentSink, unknown_document};
 
 /// The number under which each document counts.
 #[derive(Clone, Copy)]
@@ -35,11 +35,11 @@ impl Groups<'_> {
 
 thread_local! {
     /// Kept between calls, so that no read pays for zeroing a counter per document.
-    static SPARE_COUNTERS: Cell<(Vec<Counter>, Vec<u32>)> = const { Cell::new((Vec::new(), Vec::new())) };
+    static SPARE_COUNTERS: Cell<(Vec<CoveredPlaces>, Vec<u32>)> = const { Cell::new((Vec::new(), Vec::new())) };
 }
 
 #[derive(Clone, Copy, Default)]
-struct Counter {
+struct CoveredPlaces {
     count: u64,
     reached: u64,
 }
@@ -50,7 +50,7 @@ pub(super) struct Cover<'g> {
     groups: Groups<'g>,
     /// The places of the match whose documents are being added.
     pub places: Range<u64>,
-    counters: Vec<Counter>,
+    counters: Vec<CoveredPlaces>,
     /// The documents with a count, in the first `touched_count` places.
     touched: Vec<u32>,
     touched_count: usize,
@@ -60,14 +60,14 @@ impl<'g> Cover<'g> {
     pub fn new(groups: Groups<'g>) -> Self {
         let (mut counters, mut touched) = SPARE_COUNTERS.take();
         if counters.len() <= groups.documents as usize {
-            counters.resize(groups.documents as usize + 1, Counter::default());
+            counters.resize(groups.documents as usize + 1, CoveredPlaces::default());
             touched.resize(counters.len() + 1, 0);
         }
         Cover { groups, places: 0..0, counters, touched, touched_count: 0 }
     }
 
     #[inline(always)]
-    fn counter(&mut self, group: u32) -> &mut Counter {
+    fn counter(&mut self, group: u32) -> &mut CoveredPlaces {
         let counter = &mut self.counters[group as usize];
         self.touched[self.touched_count] = group;
         self.touched_count += usize::from(counter.count == 0);
@@ -102,7 +102,7 @@ impl<'g> Cover<'g> {
     }
 }
 
-impl Sink for Cover<'_> {
+impl DocumentSink for Cover<'_> {
     #[inline(always)]
     fn add(&mut self, document: u32, frequency: u64) {
         if frequency > 0 {
@@ -153,7 +153,7 @@ impl<'g> SetBuilder<'g> {
     }
 }
 
-impl Sink for SetBuilder<'_> {
+impl DocumentSink for SetBuilder<'_> {
     #[inline(always)]
     fn add(&mut self, document: u32, frequency: u64) {
         if frequency > 0 {
@@ -190,7 +190,7 @@ impl<'g> Sole<'g> {
     }
 }
 
-impl Sink for Sole<'_> {
+impl DocumentSink for Sole<'_> {
     #[inline(always)]
     fn add(&mut self, document: u32, frequency: u64) {
         if frequency > 0 {

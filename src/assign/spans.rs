@@ -19,7 +19,7 @@ pub struct Span<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Extent {
+struct SpanHead {
     mate: u8,
     kmers: u64,
     ambiguous: bool,
@@ -28,7 +28,7 @@ struct Extent {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Spans {
     /// By read.
-    extents: Batch<Extent>,
+    extents: Batch<SpanHead>,
     /// By span.
     documents: Batch<u32>,
 }
@@ -36,7 +36,7 @@ pub(super) struct Spans {
 impl Spans {
     pub fn of_read(&self, read: usize) -> impl Iterator<Item = Span<'_>> {
         self.extents.places(read).unwrap_or_default().map(|place| {
-            let Extent { mate, kmers, ambiguous } = self.extents.items[place];
+            let SpanHead { mate, kmers, ambiguous } = self.extents.items[place];
             Span { mate, kmers, ambiguous, documents: self.documents.get(place).unwrap_or_default() }
         })
     }
@@ -53,11 +53,11 @@ impl Spans {
         let is_ambiguous = |&place: &usize| alphabet.code(letters[place]) == NO_BASE;
         for place in (0..if alphabet == Alphabet::Dna { letters.len() } else { 0 }).filter(is_ambiguous) {
             let spoilt = (place + 1).saturating_sub(k).max(next)..end.min(place + 1);
-            self.end_span(Extent { mate, kmers: (spoilt.start - next) as u64, ambiguous: false });
-            self.end_span(Extent { mate, kmers: spoilt.len() as u64, ambiguous: true });
+            self.end_span(SpanHead { mate, kmers: (spoilt.start - next) as u64, ambiguous: false });
+            self.end_span(SpanHead { mate, kmers: spoilt.len() as u64, ambiguous: true });
             next = spoilt.end;
         }
-        self.end_span(Extent { mate, kmers: (end - next) as u64, ambiguous: false });
+        self.end_span(SpanHead { mate, kmers: (end - next) as u64, ambiguous: false });
     }
 
     /// Adds the next read's next k-mers, which all have the documents `set`. With an `order`, only the first and the
@@ -76,12 +76,12 @@ impl Spans {
             self.documents.items.push(one.min(other));
             self.documents.items.extend((one != other).then_some(one.max(other)));
         }
-        self.end_span(Extent { mate, kmers: kmers as u64, ambiguous: false });
+        self.end_span(SpanHead { mate, kmers: kmers as u64, ambiguous: false });
     }
 
     /// Makes a span of the documents that were just pushed, or joins it to the read's last one if they are alike.
     #[inline]
-    fn end_span(&mut self, extent: Extent) {
+    fn end_span(&mut self, extent: SpanHead) {
         let (start, first_span) = (
             self.documents.ends.last().copied().unwrap_or(0),
             self.extents.ends.last().copied().unwrap_or(0),

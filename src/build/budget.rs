@@ -34,7 +34,7 @@ const MOST_RUN_BYTES_PER_ROW: u64 = 4;
 const REPETITIVE_ROWS_PER_BYTE: u64 = 8;
 
 /// What is known of a job once its input has been read.
-pub(super) struct Job {
+pub(super) struct BuildSize {
     pub alphabet: Alphabet,
     /// Whether DNA must be stored as runs, however short they are.
     pub forces_runs: bool,
@@ -57,7 +57,7 @@ pub(super) struct Job {
     pub threads: usize,
 }
 
-impl Job {
+impl BuildSize {
     /// The bytes of BWT to set aside at the start, and the most that it can turn out to take.
     fn bwt_bytes(&self) -> (u64, u64) {
         let packed = self.rows * 2 / 7 + self.rows / 512 + 16 * self.rare_runs;
@@ -73,7 +73,7 @@ impl Job {
 
     /// The most that a phase which holds the BWT holds beside it.
     fn beside_bwt(&self) -> u64 {
-        let Job { rows, documents, .. } = *self;
+        let BuildSize { rows, documents, .. } = *self;
         let merging = rows / 8;
         let from_bwt = match self.alphabet {
             Alphabet::Dna => {
@@ -92,13 +92,13 @@ impl Job {
 
     /// The most that a phase without the BWT takes.
     fn without_bwt(&self) -> u64 {
-        let Job { rows, documents, .. } = *self;
+        let BuildSize { rows, documents, .. } = *self;
         let grammar_window = BuiltGrammar::resident_bytes(rows, documents, GrammarOnDisk::window(rows));
         let phases = [
             if self.reads_taxonomy_dump { TAXONOMY_DUMP } else { 0 },
             self.largest_import,
             self.least_batch() * bytes_per_row(self.alphabet),
-            grammar_window + pdl::Encoding::memory_needed(rows, documents),
+            grammar_window + pdl::ListEncoding::memory_needed(rows, documents),
         ];
         phases.into_iter().max().unwrap_or(0)
     }
@@ -155,7 +155,7 @@ pub(super) fn admit_entries(entries: u64, records: usize, limit: u64) -> Result<
 
 impl Budget {
     /// Refuses a job that does not fit, with the amount that would do.
-    pub fn new(given: Option<u64>, job: &Job) -> Result<Self> {
+    pub fn new(given: Option<u64>, job: &BuildSize) -> Result<Self> {
         let limit = limit(given);
         let per_thread = PER_THREAD + if job.alphabet == Alphabet::Dna { 0 } else { Walker::MEMORY };
         let held = FIXED + per_thread + job.entries;
@@ -238,7 +238,7 @@ mod tests {
     #[test]
     fn the_budgets_that_a_refusal_offers_for_text_have_room_for_its_bwt() {
         let rows = 200_000_000;
-        let job = Job {
+        let job = BuildSize {
             alphabet: Alphabet::Text,
             forces_runs: false,
             rows,

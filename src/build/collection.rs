@@ -10,7 +10,7 @@ use crate::alphabet::{Alphabet, NO_BASE};
 use crate::error::{Error, ErrorKind, Result};
 use crate::index::catalog::{CatalogEntries, MAX_DOCUMENTS, MAX_RECORD_LENGTH, RecordEntry};
 use crate::index::genomes::GenomeMark;
-use crate::index::lineages::Node;
+use crate::index::lineages::TreeNode;
 use crate::input::{assembly_of, document_name, kraken_taxid, limits, quoted};
 use crate::scratch::{Spill, Workspace};
 
@@ -26,7 +26,7 @@ pub(super) enum Claim {
     /// To be looked up in the dump.
     Taxid(u32),
     /// A taxon of an added index or of a written lineage.
-    Taxon(Node),
+    Taxon(TreeNode),
 }
 
 /// Where a record's letters are.
@@ -39,7 +39,7 @@ pub(super) enum Origin {
 }
 
 /// Consecutive records that were added together to one document: those of a file, or an index's document.
-pub(super) struct Part {
+pub(super) struct AddedPart {
     pub document: u32,
     pub records: Range<usize>,
     pub origin: PartOrigin,
@@ -58,16 +58,16 @@ pub(super) enum PartOrigin {
     },
     Index {
         path: Arc<Path>,
-        taxon: Option<Node>,
+        taxon: Option<TreeNode>,
         /// The same for parts that came with one name, and not for those that a renaming joined.
         namesake: usize,
     },
     Memory,
 }
 
-impl Part {
+impl AddedPart {
     /// For a part from an index, the taxon that it has there, if any.
-    pub fn stored(&self) -> Option<Option<Node>> {
+    pub fn stored(&self) -> Option<Option<TreeNode>> {
         if let PartOrigin::Index { taxon, .. } = self.origin { Some(taxon) } else { None }
     }
 
@@ -91,7 +91,7 @@ pub(super) struct Collection {
     /// One for each of `entries.records`: what its header says it is.
     pub header_claims: Vec<Option<Claim>>,
     /// They hold all records, in order, and every document has one.
-    pub parts: Vec<Part>,
+    pub parts: Vec<AddedPart>,
     pub codes: Spill,
     /// The memory that the entries take.
     pub memory: u64,
@@ -183,7 +183,7 @@ impl Collection {
     pub fn begin_part(&mut self, document: u32, origin: PartOrigin) {
         let path_bytes = if let PartOrigin::File { path, .. } = &origin { path.as_os_str().len() } else { 0 };
         self.memory += PART_MEMORY + path_bytes as u64;
-        self.parts.push(Part { document, records: self.origins.len()..self.origins.len(), origin });
+        self.parts.push(AddedPart { document, records: self.origins.len()..self.origins.len(), origin });
     }
 
     pub fn push_record(
@@ -217,7 +217,7 @@ impl Collection {
     /// [`items`](Part::items) for the name of its new document, and `None` keeps the name it has.
     pub fn regroup<'n>(
         &mut self,
-        name_of: impl Fn(usize, &Part, Option<usize>) -> Option<&'n [u8]>,
+        name_of: impl Fn(usize, &AddedPart, Option<usize>) -> Option<&'n [u8]>,
     ) -> Result<()> {
         let (old_names, mut parts) =
             (std::mem::take(&mut self.entries.document_names), std::mem::take(&mut self.parts));

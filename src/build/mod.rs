@@ -43,7 +43,7 @@ use crate::listing::Method;
 use crate::output::{self, AtomicFile, UpdateLock};
 use crate::scratch::Workspace;
 use batch::Unsorted;
-use budget::{Budget, Job};
+use budget::{Budget, BuildSize};
 use collection::{Collection, Origin};
 use import::AddedIndex;
 pub use options::{BuildOptions, BuildSummary, Group, Progress, ProgressHandler};
@@ -238,7 +238,7 @@ impl Builder {
         Method::ALL.iter().copied().filter(is_wanted).collect()
     }
 
-    fn job(&self, alphabet: Alphabet) -> Job {
+    fn job(&self, alphabet: Alphabet) -> BuildSize {
         let Collection { entries, origins, .. } = &self.collection;
         let records = entries.records.iter().zip(origins).filter(|(record, _)| record.length > 0);
         let unsorted = records.clone().filter(|(_, origin)| match **origin {
@@ -247,7 +247,7 @@ impl Builder {
         });
         let unsorted = unsorted.map(|(record, _)| record.length + 1);
         let methods = self.methods();
-        Job {
+        BuildSize {
             alphabet,
             forces_runs: self.options.bwt == Some(BwtEncoding::RunLength),
             rows: records.clone().map(|(record, _)| record.length + 1).sum(),

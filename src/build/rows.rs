@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::alphabet::{Alphabet, Symbol};
-use crate::bwt::{Encoding, Plan, RunSource};
+use crate::bwt::{BwtPlan, Encoding, RunSource};
 use crate::error::Result;
 use crate::index::positions::PositionSamples;
 use crate::scratch::{Column, ColumnWriter, Spill, Workspace};
@@ -81,8 +81,8 @@ impl Rows {
         })
     }
 
-    pub fn plan(&self, alphabet: Alphabet, wanted: Option<BwtEncoding>) -> Result<Plan> {
-        Plan::new(&self.symbols, alphabet, self.symbols.runs(), &self.counts, wanted)
+    pub fn plan(&self, alphabet: Alphabet, wanted: Option<BwtEncoding>) -> Result<BwtPlan> {
+        BwtPlan::new(&self.symbols, alphabet, self.symbols.runs(), &self.counts, wanted)
     }
 }
 

@@ -89,7 +89,7 @@ fn write_lists(writer: &mut IndexWriter, row_count: u64, shape: &Shape) -> Resul
     let map = written(writer)?;
     let section = Container::open(map.bytes())?.expect_section(grammar::SECTION)?;
     let grammar = GrammarOnDisk::new(writer.sink().file(), section, row_count);
-    let encoding = grammar.read(|grammar| Ok(pdl::Encoding::choose(grammar, shape.documents)))?;
+    let encoding = grammar.read(|grammar| Ok(pdl::ListEncoding::choose(grammar, shape.documents)))?;
     SectionKind::Lists
         .write(writer, encoding as u32, |out| encoding.write(out, &grammar, shape.documents, shape.workspace))
 }

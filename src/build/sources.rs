@@ -24,28 +24,28 @@ pub(super) struct Reader<'b> {
 
 /// A file, and what its records are part of.
 #[derive(Clone)]
-struct Target<'s> {
+struct SourceFile<'s> {
     path: &'s Path,
     /// `None` if every record is a document.
     document: Option<&'s [u8]>,
     origin: PartOrigin,
 }
 
-struct Sink<'s, 'b> {
+struct FileSink<'s, 'b> {
     reader: Reader<'b>,
     /// The file being read, until its part has begun; or for good, if every record has a part.
-    target: Option<Target<'s>>,
+    target: Option<SourceFile<'s>>,
     /// The mark of the next record.
     genome: GenomeMark,
     /// Documents that records of this call have named.
     named: HashSet<u32>,
     /// Empty files met before the alphabet was known. In text, each is a record.
-    undecided: Vec<Target<'s>>,
+    undecided: Vec<SourceFile<'s>>,
     /// Whether a single file was given, and nothing else.
     has_one_input: bool,
 }
 
-impl Sink<'_, '_> {
+impl FileSink<'_, '_> {
     fn begin_part(&mut self, document: &[u8], origin: &PartOrigin) -> Result<u32> {
         let document = self.reader.collection.document(document)?;
         self.reader.collection.begin_part(document, origin.clone());
@@ -54,11 +54,11 @@ impl Sink<'_, '_> {
 
     fn begin_record(&mut self, name: &[u8]) -> Result<()> {
         match self.target.clone() {
-            Some(Target { document: Some(document), origin, .. }) => {
+            Some(SourceFile { document: Some(document), origin, .. }) => {
                 self.begin_part(document, &origin)?;
                 self.target = None;
             }
-            Some(Target { document: None, origin, .. }) => {
+            Some(SourceFile { document: None, origin, .. }) => {
                 let document = self.begin_part(name, &origin)?;
                 self.genome = GenomeMark::Starts;
                 if !self.named.insert(document) && !matches!(self.reader.options.group, Some(Group::Rank(_)))
@@ -79,7 +79,7 @@ impl Sink<'_, '_> {
     /// A file without records still makes its document.
     fn end_file(&mut self) -> Result<()> {
         match self.target.take() {
-            Some(Target { document: Some(document), origin, .. }) => {
+            Some(SourceFile { document: Some(document), origin, .. }) => {
                 self.begin_part(document, &origin).map(drop)
             }
             _ => Ok(()),
@@ -102,7 +102,7 @@ impl Sink<'_, '_> {
     }
 }
 
-impl RecordSink for Sink<'_, '_> {
+impl RecordSink for FileSink<'_, '_> {
     fn alphabet_origin(&self) -> AlphabetOrigin {
         self.reader.alphabet_origin
     }
@@ -139,7 +139,7 @@ impl RecordSink for Sink<'_, '_> {
     }
 }
 
-impl<'s> Sink<'s, '_> {
+impl<'s> FileSink<'s, '_> {
     fn read_file(&mut self, source: &'s Source, file: &'s InputFile) -> Result<()> {
         let (options, extracted) = (self.reader.options, source.extracted.as_ref());
         let origin = PartOrigin::File {
@@ -149,7 +149,7 @@ impl<'s> Sink<'s, '_> {
             has_known_genomes: extracted.is_some() || assembly_of(&file.path).is_some(),
         };
         let document = (!options.per_record).then_some(&source.document[..]);
-        self.target = Some(Target { path: &file.path, document, origin });
+        self.target = Some(SourceFile { path: &file.path, document, origin });
 
         let (mut alphabet, before) = (self.reader.collection.alphabet, self.reader.collection.codes.len());
         read_reference(file, &mut alphabet, self)?;
@@ -169,8 +169,14 @@ impl Reader<'_> {
         let (files, mut done) = (sources.iter().map(|source| source.files.len() as u64).sum(), 0);
         let (named, undecided) = (HashSet::new(), Vec::new());
         let has_one_input = sources.iter().all(|source| source.is_only_input);
-        let mut sink =
-            Sink { reader: self, target: None, genome: GenomeMark::Starts, named, undecided, has_one_input };
+        let mut sink = FileSink {
+            reader: self,
+            target: None,
+            genome: GenomeMark::Starts,
+            named,
+            undecided,
+            has_one_input,
+        };
         for source in sources {
             let first_record = sink.reader.collection.origins.len();
             for genome in source.genomes() {

@@ -84,12 +84,15 @@ fn both_sorters_of_dna_give_the_same_bytes() {
             .map(|unknown| [strains(99, 30_000, 40), vec![(b'z', vec![b'N'; unknown])]].concat()),
     );
     // Here the large group of ties is of near copies, which lie on both sides of any pivot, and some of them end early.
+    let original = b"GATTACAGGCTTAGCCATAGCGTCAATGCCGATTGCAAGTCTGGACTTCAGCATCGGTACCTAGAATCGCTGTTAACGGCTA";
     let copy = |number: usize| {
-        let mut letters = [&b"GATTACAGGC".repeat(3)[..], &[b"ACGT"[number % 4]], &b"TC".repeat(number % 41)].concat();
-        letters.truncate(letters.len() - usize::from(number.is_multiple_of(7)));
+        let mut letters = original[..original.len() - (number % 5) * (number % 7)].to_vec();
+        if number.is_multiple_of(3) {
+            letters[40 + number % 17] = b"ACGT"[number % 4];
+        }
         (b'a' + (number % 3) as u8, letters)
     };
-    inputs.push([strains(7, 200_000, 12), (0..34_000).map(copy).collect()].concat());
+    inputs.push((0..34_000).map(copy).collect());
     for (number, records) in inputs.iter().enumerate() {
         let layout = Some([crate::Layout::Sampled, crate::Layout::Full][number % 2]);
         let options =

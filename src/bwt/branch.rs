@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use super::kernel::{Count, Job, Kernel};
+use super::kernel::{Count, Kernel, KernelTask};
 use super::search::LANES;
 use super::{Bwt, Symbols};
 use crate::alphabet::{DNA_A, Symbol};
@@ -69,7 +69,7 @@ impl<V: FnMut(&Branch, [u64; 4], [u64; 4])> Branching<'_, '_, V> {
     }
 }
 
-impl<V: FnMut(&Branch, [u64; 4], [u64; 4])> Job for Branching<'_, '_, V> {
+impl<V: FnMut(&Branch, [u64; 4], [u64; 4])> KernelTask for Branching<'_, '_, V> {
     type Output = ();
 
     #[inline(always)]

@@ -69,7 +69,7 @@ impl CountRuns for RunByRun {}
 
 #[derive(Clone, Copy, FromBytes, IntoBytes, Immutable, Unaligned)]
 #[repr(C)]
-struct Line {
+struct RunLine {
     counts: [U32; 4],
     runs: RunBytes,
 }
@@ -82,8 +82,8 @@ pub(super) struct DnaRuns<'a> {
     bucket_rows: u64,
     /// `2^64 / bucket_rows`, rounded up: exact division of 48-bit rows by a multiplication.
     reciprocal: u64,
-    lines: &'a [Line],
-    overflow: &'a [Line],
+    lines: &'a [RunLine],
+    overflow: &'a [RunLine],
     groups: &'a [[U64; 4]],
     pub rare: Rare<'a>,
 }
@@ -116,7 +116,7 @@ impl<'a> DnaRuns<'a> {
     }
 
     /// The overflow lines of a bucket, and whatever follows them, up to the longest possible chain.
-    fn chain(&self, pointer: &Line) -> &'a [Line] {
+    fn chain(&self, pointer: &RunLine) -> &'a [RunLine] {
         let first = U64::read_from_prefix(&pointer.runs.0).map_or(0, |(first, _)| first.get());
         let chain = self.overflow.get(first as usize..).unwrap_or_default();
         &chain[..chain.len().min(MAX_RUN as usize)]
@@ -124,12 +124,12 @@ impl<'a> DnaRuns<'a> {
 
     /// The line that holds `row`, and the row's offset in it.
     #[inline(always)]
-    fn place(&self, bucket: usize, row: u64) -> (&'a Line, u16) {
+    fn place(&self, bucket: usize, row: u64) -> (&'a RunLine, u16) {
         let (line, offset) = (&self.lines[bucket], (row - bucket as u64 * self.bucket_rows) as u16);
         if line.counts[0] == OVERFLOWS { self.place_in_chain(line, offset) } else { (line, offset) }
     }
 
-    fn place_in_chain(&self, pointer: &'a Line, mut offset: u16) -> (&'a Line, u16) {
+    fn place_in_chain(&self, pointer: &'a RunLine, mut offset: u16) -> (&'a RunLine, u16) {
         for line in self.chain(pointer) {
             let rows = line.runs.rows();
             // The row past the end belongs to the last line of all.
@@ -151,7 +151,7 @@ impl<'a> DnaRuns<'a> {
     }
 
     #[inline(always)]
-    fn stored_lf(&self, bucket: usize, line: &Line, base: u8, in_line: u64) -> u64 {
+    fn stored_lf(&self, bucket: usize, line: &RunLine, base: u8, in_line: u64) -> u64 {
         let base = usize::from(base & 3);
         self.groups[bucket / GROUP_BUCKETS][base]
             .get()
@@ -250,7 +250,7 @@ impl<C: CountRuns> SearchStep for CountedRuns<'_, C> {
 }
 
 #[cfg(feature = "build")]
-pub(super) use encoder::Layout;
+pub(super) use encoder::DnaRunsShape;
 
 #[cfg(feature = "build")]
 mod encoder {
@@ -265,7 +265,7 @@ mod encoder {
 
     /// A bucket size, and the lines that it takes.
     #[derive(Clone, Copy)]
-    pub(in crate::bwt) struct Layout {
+    pub(in crate::bwt) struct DnaRunsShape {
         bucket_rows: u64,
         lines: u64,
         overflow_lines: u64,
@@ -298,20 +298,20 @@ mod encoder {
     }
 
     /// The running `lf` of the four bases, and its value at the start of each group.
-    struct Counter {
+    struct RunningRanks {
         lfs: [u64; 4],
         groups: Vec<[U64; 4]>,
         buckets: usize,
     }
 
-    impl Counter {
+    impl RunningRanks {
         fn new(first_rows: &[u64]) -> Self {
             let lfs = std::array::from_fn(|base| first_rows[usize::from(DNA_A) + base]);
-            Counter { lfs, groups: Vec::new(), buckets: 0 }
+            RunningRanks { lfs, groups: Vec::new(), buckets: 0 }
         }
 
         /// The lines of the next bucket: one, or a chain.
-        fn encode_bucket(&mut self, pieces: &[Piece], lines: &mut Vec<Line>) {
+        fn encode_bucket(&mut self, pieces: &[Piece], lines: &mut Vec<RunLine>) {
             if self.buckets.is_multiple_of(GROUP_BUCKETS) {
                 self.groups.push(self.lfs.map(U64::new));
             }
@@ -320,7 +320,7 @@ mod encoder {
             lines.clear();
             for start in (0..pieces.len().max(1)).step_by(LINE_RUNS) {
                 let counts = std::array::from_fn(|base| ((self.lfs[base] - group[base].get()) as u32).into());
-                let mut line = Line { counts, runs: RunBytes([0; LINE_RUNS]) };
+                let mut line = RunLine { counts, runs: RunBytes([0; LINE_RUNS]) };
                 for (byte, &(symbol, length)) in line.runs.0.iter_mut().zip(&pieces[start..]) {
                     *byte = (symbol.saturating_sub(DNA_A) as u8) << 6 | length;
                     match symbol.checked_sub(DNA_A) {
@@ -333,10 +333,10 @@ mod encoder {
         }
     }
 
-    impl Layout {
+    impl DnaRunsShape {
         /// No layout of this many stored runs is smaller.
         pub fn least_size(rows: u64, runs: u64) -> u64 {
-            runs.max(rows / MAX_RUN) / FILLS[2] * size_of::<Line>() as u64
+            runs.max(rows / MAX_RUN) / FILLS[2] * size_of::<RunLine>() as u64
         }
 
         pub fn smallest(source: &impl RunSource, rows: u64) -> Result<Self> {
@@ -345,10 +345,11 @@ mod encoder {
                 pieces += length.div_ceil(MAX_RUN);
                 Ok(())
             })?;
-            let mut best: Option<Layout> = None;
+            let mut best: Option<DnaRunsShape> = None;
             for fill in FILLS {
                 let bucket_rows = (fill * rows / pieces.max(1)).clamp(LINE_RUNS as u64, MAX_BUCKET_ROWS);
-                let mut layout = Layout { bucket_rows, lines: rows / bucket_rows + 1, overflow_lines: 0 };
+                let mut layout =
+                    DnaRunsShape { bucket_rows, lines: rows / bucket_rows + 1, overflow_lines: 0 };
                 for_each_bucket(source, bucket_rows, |pieces| {
                     if pieces.len() > LINE_RUNS {
                         layout.overflow_lines += pieces.len().div_ceil(LINE_RUNS) as u64;
@@ -362,7 +363,7 @@ mod encoder {
 
         /// The bytes of the lines.
         pub fn size(&self) -> u64 {
-            (self.lines + self.overflow_lines) * size_of::<Line>() as u64
+            (self.lines + self.overflow_lines) * size_of::<RunLine>() as u64
         }
 
         /// Reads the runs once per array, so as to hold neither in memory.
@@ -373,20 +374,21 @@ mod encoder {
             first_rows: &[u64],
         ) -> Result<()> {
             out.number(self.bucket_rows)?;
-            let (mut counter, mut lines, mut overflow_lines) = (Counter::new(first_rows), Vec::new(), 0u64);
-            out.streamed_array(self.lines * size_of::<Line>() as u64, |out| {
+            let (mut counter, mut lines, mut overflow_lines) =
+                (RunningRanks::new(first_rows), Vec::new(), 0u64);
+            out.streamed_array(self.lines * size_of::<RunLine>() as u64, |out| {
                 for_each_bucket(source, self.bucket_rows, |pieces| {
                     counter.encode_bucket(pieces, &mut lines);
                     if lines.len() > 1 {
-                        lines[0] = Line { counts: [OVERFLOWS.into(); 4], runs: RunBytes([0; LINE_RUNS]) };
+                        lines[0] = RunLine { counts: [OVERFLOWS.into(); 4], runs: RunBytes([0; LINE_RUNS]) };
                         lines[0].runs.0[..8].copy_from_slice(&overflow_lines.to_le_bytes());
                         overflow_lines += lines.len() as u64;
                     }
                     Ok(out.write_all(lines[0].as_bytes())?)
                 })
             })?;
-            let mut counter = Counter::new(first_rows);
-            out.streamed_array(self.overflow_lines * size_of::<Line>() as u64, |out| {
+            let mut counter = RunningRanks::new(first_rows);
+            out.streamed_array(self.overflow_lines * size_of::<RunLine>() as u64, |out| {
                 for_each_bucket(source, self.bucket_rows, |pieces| {
                     counter.encode_bucket(pieces, &mut lines);
                     Ok(if lines.len() > 1 { out.write_all(lines.as_bytes()) } else { Ok(()) }?)

@@ -82,23 +82,23 @@ pub(crate) trait RunSource: Sync {
     }
 }
 
-enum Layout {
-    PackedDna { rare: symbol_runs::Layout },
-    DnaRuns { bases: dna_runs::Layout, rare: symbol_runs::Layout },
-    SymbolRuns(symbol_runs::Layout),
+enum BwtShape {
+    PackedDna { rare: symbol_runs::SymbolRunsShape },
+    DnaRuns { bases: dna_runs::DnaRunsShape, rare: symbol_runs::SymbolRunsShape },
+    SymbolRuns(symbol_runs::SymbolRunsShape),
 }
 
 /// How a BWT will be written.
-pub(crate) struct Plan {
+pub(crate) struct BwtPlan {
     runs: u64,
     first_rows: Vec<u64>,
-    layout: Layout,
+    layout: BwtShape,
 }
 
 /// Lines of symbol runs never get below this many bytes a run.
 const LEAST_BYTES_PER_SYMBOL_RUN: u64 = 2;
 
-impl Plan {
+impl BwtPlan {
     /// The smallest encoding that `wanted` allows, for a BWT with `runs` maximal runs and `counts` rows
     /// of each symbol. Only DNA can be packed.
     pub fn new(
@@ -111,49 +111,49 @@ impl Plan {
         let mut first_rows = vec![0];
         counts.iter().for_each(|count| first_rows.push(first_rows[first_rows.len() - 1] + count));
         let rows = first_rows[counts.len()];
-        let all_symbols = || symbol_runs::Layout::new(source, rows, counts.len());
+        let all_symbols = || symbol_runs::SymbolRunsShape::new(source, rows, counts.len());
         if alphabet != Alphabet::Dna {
-            return Ok(Plan { runs, layout: Layout::SymbolRuns(all_symbols()?), first_rows });
+            return Ok(BwtPlan { runs, layout: BwtShape::SymbolRuns(all_symbols()?), first_rows });
         }
 
-        let rare = symbol_runs::Layout::new(source, rows, DNA_A.into())?;
+        let rare = symbol_runs::SymbolRunsShape::new(source, rows, DNA_A.into())?;
         let to_beat = match wanted {
             None => packed::size(rows),
             Some(BwtEncoding::Packed) => 0,
             Some(BwtEncoding::RunLength) => u64::MAX,
         };
-        if dna_runs::Layout::least_size(rows, runs) < to_beat {
-            let bases = dna_runs::Layout::smallest(source, rows)?;
+        if dna_runs::DnaRunsShape::least_size(rows, runs) < to_beat {
+            let bases = dna_runs::DnaRunsShape::smallest(source, rows)?;
             // A byte holds 63 rows at most, so runs of hundreds are better kept by symbol.
             if LEAST_BYTES_PER_SYMBOL_RUN * runs < bases.size().min(to_beat) {
                 let symbols = all_symbols()?;
                 if symbols.size() < bases.size().min(to_beat) + rare.size() {
-                    return Ok(Plan { runs, first_rows, layout: Layout::SymbolRuns(symbols) });
+                    return Ok(BwtPlan { runs, first_rows, layout: BwtShape::SymbolRuns(symbols) });
                 }
             }
             if bases.size() < to_beat {
-                return Ok(Plan { runs, first_rows, layout: Layout::DnaRuns { bases, rare } });
+                return Ok(BwtPlan { runs, first_rows, layout: BwtShape::DnaRuns { bases, rare } });
             }
         }
-        Ok(Plan { runs, first_rows, layout: Layout::PackedDna { rare } })
+        Ok(BwtPlan { runs, first_rows, layout: BwtShape::PackedDna { rare } })
     }
 
     pub fn encoding(&self) -> Encoding {
         match self.layout {
-            Layout::PackedDna { .. } => Encoding::PackedDna,
-            Layout::DnaRuns { .. } => Encoding::DnaRuns,
-            Layout::SymbolRuns(_) => Encoding::SymbolRuns,
+            BwtShape::PackedDna { .. } => Encoding::PackedDna,
+            BwtShape::DnaRuns { .. } => Encoding::DnaRuns,
+            BwtShape::SymbolRuns(_) => Encoding::SymbolRuns,
         }
     }
 
     /// The section's length, but for a few fields. Writing it takes no more memory than that.
     pub fn size(&self) -> u64 {
         match &self.layout {
-            Layout::PackedDna { rare } => {
+            BwtShape::PackedDna { rare } => {
                 packed::size(self.first_rows[self.first_rows.len() - 1]) + rare.size()
             }
-            Layout::DnaRuns { bases, rare } => bases.size() + rare.size(),
-            Layout::SymbolRuns(symbols) => symbols.size(),
+            BwtShape::DnaRuns { bases, rare } => bases.size() + rare.size(),
+            BwtShape::SymbolRuns(symbols) => symbols.size(),
         }
     }
 
@@ -161,9 +161,9 @@ impl Plan {
         out.number(self.runs)?;
         out.array(&self.first_rows.iter().map(|&row| U64::new(row)).collect::<Vec<_>>())?;
         let by_symbol = match &self.layout {
-            Layout::PackedDna { rare } => packed::write(out, source, &self.first_rows).map(|()| rare)?,
-            Layout::DnaRuns { bases, rare } => bases.write(out, source, &self.first_rows).map(|()| rare)?,
-            Layout::SymbolRuns(symbols) => symbols,
+            BwtShape::PackedDna { rare } => packed::write(out, source, &self.first_rows).map(|()| rare)?,
+            BwtShape::DnaRuns { bases, rare } => bases.write(out, source, &self.first_rows).map(|()| rare)?,
+            BwtShape::SymbolRuns(symbols) => symbols,
         };
         by_symbol.write(out, source, &self.first_rows)
     }

@@ -19,12 +19,12 @@ const GROUP_STRINGS: u64 = 64;
 const BURST: usize = 16;
 
 #[derive(Clone, Copy, Default)]
-struct Level<'a> {
+struct JumpLevel<'a> {
     group_rows: Packed<'a>,
     offsets: Packed<'a>,
 }
 
-impl Level<'_> {
+impl JumpLevel<'_> {
     #[inline(always)]
     fn slot(key: u64) -> u64 {
         key + key / 4
@@ -42,7 +42,7 @@ impl Level<'_> {
 pub(crate) struct JumpTable<'a> {
     depth: usize,
     /// By length; only every second one is filled.
-    levels: [Level<'a>; MAX_DEPTH + 1],
+    levels: [JumpLevel<'a>; MAX_DEPTH + 1],
 }
 
 fn lengths(depth: usize) -> impl Iterator<Item = usize> {
@@ -67,9 +67,9 @@ impl<'a> JumpTable<'a> {
         let mut table = JumpTable { depth, ..JumpTable::default() };
         for length in lengths(depth) {
             let strings = 1u64 << (2 * length);
-            table.levels[length] = Level {
+            table.levels[length] = JumpLevel {
                 group_rows: Packed::read_exactly(fields, strings.div_ceil(GROUP_STRINGS))?,
-                offsets: Packed::read_exactly(fields, Level::slot(strings))?,
+                offsets: Packed::read_exactly(fields, JumpLevel::slot(strings))?,
             };
         }
         Ok(table)
@@ -128,7 +128,9 @@ impl<'a> JumpTable<'a> {
                         *slot = self.key(codes, search);
                     }
                     for &(length, key) in &keys[..next.len()] {
-                        self.levels[length].offsets.prefetch_ends(Level::slot(key), Level::slot(key) + 1);
+                        self.levels[length]
+                            .offsets
+                            .prefetch_ends(JumpLevel::slot(key), JumpLevel::slot(key) + 1);
                         self.levels[length].group_rows.prefetch(key / GROUP_STRINGS);
                     }
                     for (search, &(length, key)) in fetched.iter_mut().zip(&fetched_keys) {

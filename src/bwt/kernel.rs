@@ -15,7 +15,7 @@ pub(super) trait Count: CountRuns {
 }
 
 /// Work that is compiled once per kernel. Its `run` must be `#[inline(always)]`.
-pub(super) trait Job {
+pub(super) trait KernelTask {
     type Output;
     fn run(self, count: impl Count) -> Self::Output;
 }
@@ -70,7 +70,7 @@ impl Kernel {
     }
 
     #[inline(always)]
-    pub(super) fn run<J: Job>(self, job: J) -> J::Output {
+    pub(super) fn run<J: KernelTask>(self, job: J) -> J::Output {
         match self.0 {
             Level::Portable => job.run(Portable),
             #[cfg(target_arch = "x86_64")]
@@ -102,7 +102,7 @@ pub(crate) fn accelerated<T>(work: impl FnOnce() -> T) -> T {
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::{Count, CountRuns, Job, PackedDna, Search};
+    use super::{Count, CountRuns, KernelTask, PackedDna, Search};
     use crate::bwt::dna_runs::RunBytes;
     use crate::bwt::packed_x86;
 
@@ -123,7 +123,7 @@ mod x86 {
     }
 
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-    pub fn run_avx2<J: Job>(job: J) -> J::Output {
+    pub fn run_avx2<J: KernelTask>(job: J) -> J::Output {
         job.run(Avx2)
     }
 
@@ -133,7 +133,7 @@ mod x86 {
     }
 
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512vl,avx512vpopcntdq")]
-    pub fn run_avx512<J: Job>(job: J) -> J::Output {
+    pub fn run_avx512<J: KernelTask>(job: J) -> J::Output {
         job.run(Avx512)
     }
 

@@ -36,9 +36,9 @@ use dna_runs::{CountedRuns, DnaRuns};
 #[cfg(feature = "build")]
 pub use encode::BwtEncoding;
 #[cfg(feature = "build")]
-pub(crate) use encode::{Plan, RunSource};
+pub(crate) use encode::{BwtPlan, RunSource};
 pub(crate) use jump::JumpTable;
-use kernel::{Count, Job};
+use kernel::{Count, KernelTask};
 pub(crate) use kernel::{Kernel, accelerated};
 use packed::PackedDna;
 pub(crate) use run_table::RunTable;
@@ -255,7 +255,7 @@ struct Extend<'s, 'a> {
     searches: &'s mut [Search],
 }
 
-impl Job for Extend<'_, '_> {
+impl KernelTask for Extend<'_, '_> {
     type Output = u64;
 
     #[inline(always)]

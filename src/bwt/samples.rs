@@ -41,7 +41,7 @@ pub(crate) type Visitor<'v> = dyn FnMut(&[u64], Option<usize>) -> Result<()> + '
 
 /// Rows whose positions are being worked out.
 #[derive(Default)]
-struct Window {
+struct RowWindow {
     positions: Vec<u64>,
     /// Stretches of `positions`. The first of each is known, and phi gives the others.
     chains: Vec<Range<usize>>,
@@ -78,7 +78,7 @@ impl<'a> Samples<'a> {
 
     /// Visits the text positions of each pattern in turn, last row first. All are inside the text.
     pub fn locate(&self, bwt: &Bwt, found: &[Found], visit: &mut Visitor) -> Result<()> {
-        let mut window = Window::default();
+        let mut window = RowWindow::default();
         for (first_number, found) in (0..).step_by(LANES).zip(found.chunks(LANES)) {
             let toeholds = accelerated(
                 #[inline(always)]
@@ -104,7 +104,7 @@ impl<'a> Samples<'a> {
     }
 
     /// Makes room for `rows`, of which the last has `position`.
-    fn push_chains(&self, mut rows: Range<u64>, mut position: u64, window: &mut Window) {
+    fn push_chains(&self, mut rows: Range<u64>, mut position: u64, window: &mut RowWindow) {
         while !rows.is_empty() {
             let latest_cut = rows.end.checked_sub(CHAIN_ROWS).filter(|&row| row > rows.start);
             let sample = latest_cut.and_then(|latest| {
@@ -122,8 +122,8 @@ impl<'a> Samples<'a> {
     }
 
     /// Completes the window, visits it and empties it. Returns its last position.
-    fn flush(&self, bwt: &Bwt, window: &mut Window, visit: &mut Visitor) -> Result<u64> {
-        let Window { positions, chains, ends } = window;
+    fn flush(&self, bwt: &Bwt, window: &mut RowWindow, visit: &mut Visitor) -> Result<u64> {
+        let RowWindow { positions, chains, ends } = window;
         accelerated(
             #[inline(always)]
             || self.follow_chains(chains, positions),

@@ -7,16 +7,16 @@ use super::*;
 use crate::BwtEncoding;
 use crate::format::encode;
 
-struct Runs(Vec<(Symbol, u64)>);
+struct TestRuns(Vec<(Symbol, u64)>);
 
-impl RunSource for Runs {
+impl RunSource for TestRuns {
     fn try_for_each_run(&self, mut visit: impl FnMut(Symbol, u64) -> Result<()>) -> Result<()> {
         self.0.iter().try_for_each(|&(symbol, length)| visit(symbol, length))
     }
 }
 
 /// Checks the rows at both ends of each run, and returns the encoding that was chosen.
-fn check(runs: &Runs, alphabet: Alphabet, wanted: BwtEncoding) -> Encoding {
+fn check(runs: &TestRuns, alphabet: Alphabet, wanted: BwtEncoding) -> Encoding {
     let mut maximal = Vec::new();
     runs.try_for_each_maximal_run(|symbol, length| {
         maximal.push((symbol, length));
@@ -25,7 +25,7 @@ fn check(runs: &Runs, alphabet: Alphabet, wanted: BwtEncoding) -> Encoding {
     .unwrap();
     let mut counts = vec![0; alphabet.symbol_count()];
     maximal.iter().for_each(|&(symbol, length)| counts[usize::from(symbol)] += length);
-    let plan = Plan::new(runs, alphabet, maximal.len() as u64, &counts, Some(wanted)).unwrap();
+    let plan = BwtPlan::new(runs, alphabet, maximal.len() as u64, &counts, Some(wanted)).unwrap();
     let bytes = encode(|out| plan.write(out, runs)).unwrap();
     let bwt = Bwt::read(&mut Fields::new(SECTION, &bytes), plan.encoding(), alphabet).unwrap();
 
@@ -74,21 +74,21 @@ proptest! {
 
     #[test]
     fn dna_equals_a_running_count(runs in runs(prop_oneof![1 => 0..DNA_A, 30 => DNA_A..6])) {
-        let runs = Runs(runs);
+        let runs = TestRuns(runs);
         prop_assert_eq!(check(&runs, Alphabet::Dna, BwtEncoding::Packed), Encoding::PackedDna);
         prop_assert_ne!(check(&runs, Alphabet::Dna, BwtEncoding::RunLength), Encoding::PackedDna);
     }
 
     #[test]
     fn bytes_equal_a_running_count(runs in runs(prop_oneof![0..6u16, 0..257u16])) {
-        check(&Runs(runs), Alphabet::Text, BwtEncoding::RunLength);
+        check(&TestRuns(runs), Alphabet::Text, BwtEncoding::RunLength);
     }
 }
 
 #[test]
 fn counts_carry_across_groups_of_lines() {
     let runs = |count: u64, longest: u64| {
-        Runs(
+        TestRuns(
             (0..count)
                 .map(|run| (((run * run % 1009 + run) % 6) as Symbol, 1 + run * 7919 % longest))
                 .collect(),
@@ -101,10 +101,10 @@ fn counts_carry_across_groups_of_lines() {
 }
 
 /// For inputs too long for [`check`]: the last rows alone, whose counts depend on all before them.
-fn check_quickly(runs: &Runs) -> Encoding {
+fn check_quickly(runs: &TestRuns) -> Encoding {
     let mut counts = vec![0; 6];
     runs.0.iter().for_each(|&(symbol, length)| counts[usize::from(symbol)] += length);
-    let plan = Plan::new(runs, Alphabet::Dna, runs.0.len() as u64, &counts, None).unwrap();
+    let plan = BwtPlan::new(runs, Alphabet::Dna, runs.0.len() as u64, &counts, None).unwrap();
     let bytes = encode(|out| plan.write(out, runs)).unwrap();
     let bwt = Bwt::read(&mut Fields::new(SECTION, &bytes), plan.encoding(), Alphabet::Dna).unwrap();
     for symbol in 0..6 {
@@ -115,7 +115,7 @@ fn check_quickly(runs: &Runs) -> Encoding {
 
 #[test]
 fn rows_past_32_bits_rank_right() {
-    let runs = Runs((0..200).map(|run| (run % 7 * 40, (1 << 30) + u64::from(run))).collect());
+    let runs = TestRuns((0..200).map(|run| (run % 7 * 40, (1 << 30) + u64::from(run))).collect());
     check(&runs, Alphabet::Text, BwtEncoding::RunLength);
 }
 

@@ -48,7 +48,7 @@ pub(crate) enum Node {
 
 /// A row, as a place in the top sequence and an offset into the symbol there.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Cursor {
+pub(crate) struct GrammarCursor {
     pub index: u64,
     pub offset: u32,
 }
@@ -184,7 +184,7 @@ impl<'a> Grammar<'a> {
 
     /// Finds `row`, which may be the row past the end.
     #[inline(always)]
-    pub fn seek(&self, row: u64) -> Cursor {
+    pub fn seek(&self, row: u64) -> GrammarCursor {
         let boundary = self.nearest_boundary(row);
         let boundary_row = boundary << self.block_shift;
         // One loop serves both directions, because which one it is cannot be predicted.
@@ -195,7 +195,7 @@ impl<'a> Grammar<'a> {
         loop {
             let length = self.length(self.top(index));
             if distance < length {
-                return Cursor {
+                return GrammarCursor {
                     index,
                     offset: select_unpredictable(backward, length - 1 - distance, distance),
                 };
@@ -207,12 +207,12 @@ impl<'a> Grammar<'a> {
 
     /// The cursor `rows` further on.
     #[inline(always)]
-    pub fn advance(&self, Cursor { mut index, offset }: Cursor, rows: u32) -> Cursor {
+    pub fn advance(&self, GrammarCursor { mut index, offset }: GrammarCursor, rows: u32) -> GrammarCursor {
         let mut offset = offset + rows;
         loop {
             let length = self.length(self.top(index));
             if offset < length {
-                return Cursor { index, offset };
+                return GrammarCursor { index, offset };
             }
             offset -= length;
             index = index.wrapping_add(1);
@@ -246,7 +246,7 @@ impl<'a> Grammar<'a> {
     /// The document of `row`, and the end of the leaf that holds the row.
     #[inline(always)]
     pub fn run_at(&self, row: u64) -> Result<(u32, u64)> {
-        let Cursor { index, offset } = self.seek(row);
+        let GrammarCursor { index, offset } = self.seek(row);
         let (leaf, document, offset) = self.descend(self.top(index), offset, |_, _| {})?;
         Ok((document, row + u64::from(self.length(leaf).saturating_sub(offset))))
     }
@@ -262,7 +262,7 @@ impl<'a> Grammar<'a> {
         if left == 0 {
             return Ok(());
         }
-        let Cursor { mut index, mut offset } = self.seek(rows.start);
+        let GrammarCursor { mut index, mut offset } = self.seek(rows.start);
         // Right siblings still to visit. A valid grammar fills half of it at most; on damage it wraps.
         let mut waiting = [0; 2 * MAX_HEIGHT];
         let mut depth = 0usize;

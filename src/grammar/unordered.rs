@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Cursor, Grammar, MAX_HEIGHT, Node, too_high};
+use super::{Grammar, GrammarCursor, MAX_HEIGHT, Node, too_high};
 use crate::error::Result;
 
 const BATCH: usize = 16;
@@ -31,7 +31,7 @@ impl Grammar<'_> {
     #[inline(always)]
     pub fn for_each_run_unordered(&self, rows: Range<u64>, mut visit: impl FnMut(u32, u64)) -> Result<()> {
         let mut stack = Stack { symbols: [0; STACK], len: 0 };
-        let Cursor { mut index, mut offset } = self.seek(rows.start);
+        let GrammarCursor { mut index, mut offset } = self.seek(rows.start);
         // A sound grammar has fewer rules than rows in any range.
         let (mut left, mut rules_left) = (rows.end - rows.start, rows.end - rows.start);
         while left > 0 {

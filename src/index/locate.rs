@@ -48,7 +48,7 @@ pub(crate) enum Locator<'v, 'a> {
 
 /// What a string that is being located is to its pattern.
 #[derive(Clone, Copy)]
-struct Role {
+struct StringRole {
     /// Whether it matches the pattern's reverse complement.
     reverse: bool,
     /// Whether it is the pattern's last string.
@@ -160,7 +160,7 @@ impl<'a> Views<'a> {
                 let mut room = cap;
                 strands.iter_mut().for_each(|strand| strand.rows = last_rows(&strand.rows, &mut room));
             }
-            let role = |search| Role {
+            let role = |search| StringRole {
                 reverse: search % matches.strands == 1,
                 ends_pattern: matches.ends_pattern(search),
             };
@@ -189,12 +189,12 @@ impl<'a> Views<'a> {
                         variants.spell(variant, &mut codes);
                     }
                     strings.push((start..codes.len(), rows));
-                    roles.push(Role { reverse, ends_pattern: false });
+                    roles.push(StringRole { reverse, ends_pattern: false });
                 }
             }
             // A string without rows ends each pattern, since a pattern may have no variant.
             strings.push((0..0, 0..0));
-            roles.push(Role { reverse: false, ends_pattern: true });
+            roles.push(StringRole { reverse: false, ends_pattern: true });
         }
         let found: Vec<Found> =
             strings.into_iter().map(|(span, rows)| Found { codes: &codes[span], rows }).collect();
@@ -206,7 +206,7 @@ impl<'a> Views<'a> {
         &self,
         locator: Locator,
         found: &[Found],
-        role: impl Fn(usize) -> Role,
+        role: impl Fn(usize) -> StringRole,
         locations: &mut Batch<Location>,
     ) -> Result<()> {
         let total =

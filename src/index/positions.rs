@@ -36,7 +36,7 @@ pub(crate) struct Positions<'a> {
 }
 
 /// A walk back through the text from one of the rows that were asked for.
-struct Walk {
+struct RowWalk {
     /// Where its answer goes.
     slot: usize,
     row: u64,
@@ -147,7 +147,7 @@ impl<'a> Positions<'a> {
                 while !(walks.is_empty() && waiting.is_empty()) {
                     for slot in waiting.by_ref().take(LANES - walks.len()) {
                         bwt.prefetch(rows[slot]);
-                        walks.push(Walk { slot, row: rows[slot], steps: 0, candidates: 0..0 });
+                        walks.push(RowWalk { slot, row: rows[slot], steps: 0, candidates: 0..0 });
                     }
                     for walk in &mut walks {
                         walk.candidates = self.candidates(walk.row);
@@ -168,7 +168,7 @@ impl<'a> Positions<'a> {
 
     /// Gives the position at which a walk began, or else takes it one step back.
     #[inline(always)]
-    fn advance(&self, bwt: &Bwt, catalog: &Catalog, walk: &mut Walk) -> Result<Option<u64>> {
+    fn advance(&self, bwt: &Bwt, catalog: &Catalog, walk: &mut RowWalk) -> Result<Option<u64>> {
         let reached = match self.find(walk.row, walk.candidates.clone()) {
             Some(position) => position,
             None => match bwt.step_back(walk.row, DNA_A) {

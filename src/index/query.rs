@@ -92,7 +92,7 @@ impl Default for QueryOptions {
 
 /// The rows of a chunk of patterns.
 #[derive(Default)]
-pub(crate) struct Matches {
+pub(crate) struct PatternRows {
     pub codes: Codes,
     /// The searches for each pattern: 1, or 2 with the reverse complement's second.
     pub strands: usize,
@@ -103,7 +103,7 @@ pub(crate) struct Matches {
     searches: Vec<Search>,
 }
 
-impl Matches {
+impl PatternRows {
     pub fn found(&self) -> Vec<Found<'_>> {
         let searches = self.patterns.iter().zip(&self.rows);
         searches
@@ -123,10 +123,10 @@ impl Views<'_> {
         &self,
         patterns: &[impl AsRef<[u8]>],
         strands: Strands,
-        mut visit: impl FnMut(&Matches) -> Result<()>,
+        mut visit: impl FnMut(&PatternRows) -> Result<()>,
     ) -> Result<()> {
         let mirrored = strands == Strands::Both && self.catalog.alphabet() == Alphabet::Dna;
-        let mut matches = Matches { strands: 1 + usize::from(mirrored), ..Matches::default() };
+        let mut matches = PatternRows { strands: 1 + usize::from(mirrored), ..PatternRows::default() };
         for chunk in patterns.chunks(PATTERNS_PER_CHUNK) {
             matches.codes.clear();
             matches.patterns.clear();
@@ -140,8 +140,8 @@ impl Views<'_> {
         Ok(())
     }
 
-    fn find(&self, matches: &mut Matches) -> Result<()> {
-        let Matches { codes, strands, patterns, rows, searches } = matches;
+    fn find(&self, matches: &mut PatternRows) -> Result<()> {
+        let PatternRows { codes, strands, patterns, rows, searches } = matches;
         codes.finish(self.catalog.alphabet(), *strands == 2);
         if *strands == 2 {
             patterns.iter_mut().skip(1).step_by(2).for_each(|range| *range = codes.mirror(range.clone()));
@@ -190,7 +190,7 @@ impl Views<'_> {
     fn list_with(
         &self,
         lister: Lister,
-        matches: &Matches,
+        matches: &PatternRows,
         tally: &mut Tally,
         hits: &mut Batch<Hit>,
     ) -> Result<()> {

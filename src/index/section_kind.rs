@@ -83,7 +83,7 @@ impl SectionKind {
             Self::Jump => vec![JumpTable::ENCODING],
             Self::Positions => vec![Positions::ENCODING],
             Self::Grammar => vec![grammar::ENCODING],
-            Self::Lists => pdl::Encoding::ALL.map(|encoding| encoding as u32).into(),
+            Self::Lists => pdl::ListEncoding::ALL.map(|encoding| encoding as u32).into(),
             Self::Sampled => vec![sampled::ENCODING],
             Self::Part(_) => vec![Part::ENCODING],
         }

@@ -145,11 +145,11 @@ mod builder {
     /// Gathers the documents' lineages. What it writes does not depend on the order they came in.
     #[derive(Default)]
     pub(crate) struct TaxonomyBuilder {
-        taxa: HashMap<u32, Entry>,
+        taxa: HashMap<u32, PlacedTaxon>,
         document_taxids: BTreeMap<u32, u32>,
     }
 
-    struct Entry {
+    struct PlacedTaxon {
         parent_taxid: u32,
         depth: u32,
         name: String,
@@ -165,7 +165,7 @@ mod builder {
         pub fn assign(&mut self, document: u32, lineage: &[Taxon]) {
             let mut parent_taxid = ROOT_TAXID;
             for (depth, taxon) in (0..).zip(lineage) {
-                let entry = || Entry {
+                let entry = || PlacedTaxon {
                     parent_taxid,
                     depth,
                     name: taxon.name.to_owned(),
@@ -178,7 +178,7 @@ mod builder {
         }
 
         pub fn write(&self, out: &mut FieldWriter, documents: u32) -> Result<()> {
-            let mut taxa: Vec<(u32, &Entry)> =
+            let mut taxa: Vec<(u32, &PlacedTaxon)> =
                 self.taxa.iter().map(|(&taxid, entry)| (taxid, entry)).collect();
             taxa.sort_unstable_by_key(|&(taxid, entry)| (entry.depth, taxid));
             let nodes: HashMap<u32, u64> = taxa.iter().map(|&(taxid, _)| taxid).zip(0..).collect();

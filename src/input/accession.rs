@@ -60,24 +60,24 @@ impl<'n> Accession<'n> {
 
 /// What the rows that share a key say.
 #[derive(Clone, Copy, Default)]
-enum Verdict {
+enum Agreement {
     #[default]
     NoRow,
     Agreed(u32),
     Disputed,
 }
 
-impl Verdict {
+impl Agreement {
     fn add(&mut self, value: u32) {
         *self = match *self {
-            Verdict::NoRow => Verdict::Agreed(value),
-            Verdict::Agreed(earlier) if earlier == value => *self,
-            _ => Verdict::Disputed,
+            Agreement::NoRow => Agreement::Agreed(value),
+            Agreement::Agreed(earlier) if earlier == value => *self,
+            _ => Agreement::Disputed,
         }
     }
 
     fn value(&self) -> Option<u32> {
-        if let Verdict::Agreed(value) = *self { Some(value) } else { None }
+        if let Agreement::Agreed(value) = *self { Some(value) } else { None }
     }
 }
 
@@ -87,8 +87,8 @@ impl Verdict {
 /// version of an assembly matches, and so does a sequence if the row or the name leaves its version out.
 pub struct RowMatches<'n> {
     names: HashMap<&'n [u8], Option<u32>>,
-    accessions: HashMap<&'n [u8], Verdict>,
-    stems: HashMap<&'n [u8], Verdict>,
+    accessions: HashMap<&'n [u8], Agreement>,
+    stems: HashMap<&'n [u8], Agreement>,
 }
 
 impl<'n> RowMatches<'n> {
@@ -102,8 +102,8 @@ impl<'n> RowMatches<'n> {
         for name in names {
             matches.names.insert(name, None);
             if let Some(Accession { whole, stem, .. }) = Accession::in_name(name) {
-                matches.accessions.extend([whole, stem].map(|key| (key, Verdict::NoRow)));
-                matches.stems.insert(stem, Verdict::NoRow);
+                matches.accessions.extend([whole, stem].map(|key| (key, Agreement::NoRow)));
+                matches.stems.insert(stem, Agreement::NoRow);
             }
         }
         matches
@@ -137,7 +137,7 @@ impl<'n> RowMatches<'n> {
             let Accession { whole, stem, is_assembly } = Accession::in_name(name)?;
             let any_version = self.stems.get(stem).filter(|_| is_assembly || whole == stem);
             let verdicts = [self.accessions.get(whole), self.accessions.get(stem), any_version];
-            verdicts.into_iter().flatten().find(|verdict| !matches!(verdict, Verdict::NoRow))?.value()
+            verdicts.into_iter().flatten().find(|verdict| !matches!(verdict, Agreement::NoRow))?.value()
         })
     }
 }

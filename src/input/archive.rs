@@ -18,11 +18,11 @@ use crate::error::{InFile, Result};
 pub struct InputFile {
     /// For a member of an archive, the archive's path and then the member's, as if it were a folder.
     pub path: PathBuf,
-    place: Place,
+    place: FilePlace,
 }
 
 #[derive(Clone, Debug)]
-enum Place {
+enum FilePlace {
     Disk,
     Zip(Box<ZipMember>),
     /// A temporary copy of a member of a tar archive, which can be read only from front to back.
@@ -40,7 +40,7 @@ struct ZipMember {
 
 impl From<PathBuf> for InputFile {
     fn from(path: PathBuf) -> Self {
-        InputFile { path, place: Place::Disk }
+        InputFile { path, place: FilePlace::Disk }
     }
 }
 
@@ -48,9 +48,9 @@ impl InputFile {
     /// The decompressed bytes.
     pub fn open(&self) -> Result<Stream> {
         match &self.place {
-            Place::Disk => Stream::open(&self.path),
-            Place::Zip(member) => Stream::new(&self.path, member.open().in_file(&self.path)?),
-            Place::Copy(file) => {
+            FilePlace::Disk => Stream::open(&self.path),
+            FilePlace::Zip(member) => Stream::new(&self.path, member.open().in_file(&self.path)?),
+            FilePlace::Copy(file) => {
                 file.as_ref().rewind().in_file(&self.path)?;
                 Stream::new(&self.path, Arc::clone(file))
             }
@@ -59,12 +59,12 @@ impl InputFile {
 
     /// The file itself, or the archive that holds it.
     pub fn on_disk(&self) -> &Path {
-        if let Place::Zip(member) = &self.place { &member.archive } else { &self.path }
+        if let FilePlace::Zip(member) = &self.place { &member.archive } else { &self.path }
     }
 
     /// False for a pipe, which can be read only once.
     pub(super) fn can_be_reread(&self) -> bool {
-        !matches!(self.place, Place::Disk) || self.path.is_file()
+        !matches!(self.place, FilePlace::Disk) || self.path.is_file()
     }
 }
 
@@ -137,7 +137,7 @@ pub fn zip_members(path: &Path) -> Result<Vec<InputFile>> {
             ));
         }
         let (archive, compressed_bytes, crc) = (path.to_owned(), member.compressed_size(), member.crc32());
-        let place = Place::Zip(Box::new(ZipMember {
+        let place = FilePlace::Zip(Box::new(ZipMember {
             archive,
             start: member.data_start(),
             compressed_bytes,
@@ -179,7 +179,7 @@ pub(super) fn tar_members(stream: Stream, names: &[&str], tmp_dir: &Path) -> Res
         if io::copy(&mut entry, &mut copy).map_err(broken)? < entry.size() {
             return Err(invalid(&member, "the tar archive is cut short (truncated)"));
         }
-        members.push(InputFile { path: member, place: Place::Copy(Arc::new(copy)) });
+        members.push(InputFile { path: member, place: FilePlace::Copy(Arc::new(copy)) });
     }
     // The compression's checksum comes after the last member.
     io::copy(&mut archive.into_inner(), &mut io::sink()).map_err(broken)?;

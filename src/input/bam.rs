@@ -53,13 +53,13 @@ pub(super) struct BamReader {
     /// The records read so far, with those that were passed over.
     records: u64,
     /// The next read and its mate, if `is_waiting`.
-    next: [Entry; 2],
+    next: [BamRecord; 2],
     is_waiting: bool,
 }
 
 /// The parts of a record that make up a read.
 #[derive(Default)]
-struct Entry {
+struct BamRecord {
     flags: u16,
     name: Vec<u8>,
     packed_bases: Vec<u8>,
@@ -161,7 +161,7 @@ impl BamReader {
     }
 }
 
-impl Entry {
+impl BamRecord {
     /// Tags can be far larger than the read, so they are passed over and never held.
     fn read(&mut self, bytes: &mut impl BufRead) -> io::Result<()> {
         let refuse = |cause: String| Err(io::Error::new(io::ErrorKind::InvalidData, cause));
@@ -196,7 +196,7 @@ impl Entry {
         self.flags & PAIRED != 0 && (self.flags & (FIRST_MATE | SECOND_MATE)).count_ones() == 1
     }
 
-    fn is_mate_of(&self, other: &Entry) -> bool {
+    fn is_mate_of(&self, other: &BamRecord) -> bool {
         other.is_mate() && (self.flags ^ other.flags) & FIRST_MATE != 0 && self.name == other.name
     }
 

@@ -1,13 +1,13 @@
 //! The columns of the tables that describe references, with the headings that each goes by.
 
-use super::table::{Column, Content};
+use super::table::{Content, TableColumn};
 
-pub(super) const DOCUMENT: Column = Column {
+pub(super) const DOCUMENT: TableColumn = TableColumn {
     label: "document",
     content: Content::Name,
     headings: &["document", "documentname", "doc", "name", "label"],
 };
-pub(super) const PATH: Column = Column {
+pub(super) const PATH: TableColumn = TableColumn {
     label: "path",
     content: Content::Path,
     headings: &[
@@ -26,7 +26,7 @@ pub(super) const PATH: Column = Column {
         "location",
     ],
 };
-pub(super) const TAXID: Column = Column {
+pub(super) const TAXID: TableColumn = TableColumn {
     label: "taxid",
     content: Content::Taxid,
     headings: &[
@@ -41,7 +41,7 @@ pub(super) const TAXID: Column = Column {
     ],
 };
 /// Gives a row a second name: in `accession2taxid` the one with its version.
-pub(super) const ACCESSION: Column = Column {
+pub(super) const ACCESSION: TableColumn = TableColumn {
     label: "accession",
     content: Content::Accession,
     headings: &["accessionversion", "assemblyaccession", "accession"],

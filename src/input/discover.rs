@@ -7,7 +7,7 @@ use super::archive::InputFile;
 use super::downloads::{self, is_laid_out_by_assembly};
 use super::extracted::ExtractedDocument;
 use super::file_names::{document_name, file_name, has_suffix};
-use super::folders::{Exclusions, Walk};
+use super::folders::{Exclusions, FolderWalk};
 use super::side_files::{Derived, derived_files, drop_side_files};
 use super::source::Source;
 use super::stream::{is_standard_input, require_readable};
@@ -102,8 +102,8 @@ impl Discovery<'_> {
         self.keep_references(&mut files).map(|()| files)
     }
 
-    fn walk(&mut self) -> Walk<'_> {
-        Walk { exclusions: self.exclusions, note: self.note }
+    fn walk(&mut self) -> FolderWalk<'_> {
+        FolderWalk { exclusions: self.exclusions, note: self.note }
     }
 
     fn unzipped(&mut self, path: &Path) -> Result<Option<Vec<InputFile>>> {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::accession::Accession;
 use super::archive::{InputFile, is_zip, zip_members};
 use super::file_names::{file_name, folder_of, is_one_of};
-use super::folders::{Walk, sort_by_bytes};
+use super::folders::{FolderWalk, sort_by_bytes};
 use super::packages::PACKAGE;
 use super::quoted;
 use super::source::{Source, assembly_of, continues_assembly};
@@ -33,7 +33,7 @@ const COLLECTIVE_FOLDERS: &[&str] = &[
 ];
 
 /// The members of `path` if it is a zipped Datasets package.
-pub(super) fn unzipped(path: &Path, walk: &mut Walk) -> Result<Option<Vec<InputFile>>> {
+pub(super) fn unzipped(path: &Path, walk: &mut FolderWalk) -> Result<Option<Vec<InputFile>>> {
     let mut members = if is_zip(path) { zip_members(path)? } else { Vec::new() };
     let inside = |member: &InputFile| -> Vec<PathBuf> {
         member.path.ancestors().take_while(|&above| above != path).map(Path::to_owned).collect()

@@ -14,13 +14,13 @@ use crate::index::taxonomy::{ROOT_TAXID, Taxon};
 #[derive(Default)]
 pub struct TaxonomyDump {
     nodes_path: PathBuf,
-    taxa: HashMap<u32, Entry>,
+    taxa: HashMap<u32, DumpedTaxon>,
     /// Wanted taxids that NCBI has retired, and their successors.
     successors: HashMap<u32, u32>,
     deleted: HashSet<u32>,
 }
 
-struct Entry {
+struct DumpedTaxon {
     parent: u32,
     rank: String,
     name: Option<String>,
@@ -28,12 +28,12 @@ struct Entry {
 
 /// The whole tree, at 12 bytes a node, sorted by taxid.
 struct Nodes {
-    nodes: Vec<Node>,
+    nodes: Vec<DumpNode>,
     ranks: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Node {
+struct DumpNode {
     taxid: u32,
     parent: u32,
     rank: u32,
@@ -113,7 +113,7 @@ impl TaxonomyDump {
             next.map(|place| nodes.nodes[place]).filter(|node| !self.taxa.contains_key(&node.taxid))
         {
             let rank = nodes.ranks[node.rank as usize].clone();
-            self.taxa.insert(node.taxid, Entry { parent: node.parent, rank, name: None });
+            self.taxa.insert(node.taxid, DumpedTaxon { parent: node.parent, rank, name: None });
             next = nodes.find(node.parent);
             if next.is_none() {
                 let cause =
@@ -172,7 +172,7 @@ impl Nodes {
             }
             let number = taxid(number)?;
             let parent = if number == ROOT_TAXID && parent == b"0" { ROOT_TAXID } else { taxid(parent)? };
-            nodes.push(Node { taxid: number, parent, rank });
+            nodes.push(DumpNode { taxid: number, parent, rank });
             within_limit(nodes.len())
         })?;
         nodes.sort_unstable();
@@ -203,7 +203,7 @@ impl Nodes {
             let mut next = Some(start);
             while let Some(place) = next.filter(|&place| marks[place] == 0) {
                 marks[place] = mark;
-                let Node { taxid, parent, .. } = self.nodes[place];
+                let DumpNode { taxid, parent, .. } = self.nodes[place];
                 next = if (taxid, parent) == (ROOT_TAXID, ROOT_TAXID) { None } else { self.find(parent) };
             }
             if let Some(place) = next.filter(|&place| marks[place] == mark) {

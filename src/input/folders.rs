@@ -66,12 +66,12 @@ impl Exclusions {
 }
 
 /// A walk through folders, which tells `note` what it skips.
-pub(super) struct Walk<'w> {
+pub(super) struct FolderWalk<'w> {
     pub exclusions: &'w mut Exclusions,
     pub note: &'w mut dyn FnMut(String),
 }
 
-impl Walk<'_> {
+impl FolderWalk<'_> {
     /// The files and folders in `folder`, in byte order.
     pub fn children(&mut self, folder: &Path) -> Result<Vec<PathBuf>> {
         let entries = fs::read_dir(folder).in_file(folder)?;
@@ -114,7 +114,8 @@ impl Walk<'_> {
 
 /// The files under a folder, without the checksums, READMEs and the like that lie beside sequences.
 pub(super) fn files_under(folder: &Path, note: &mut dyn FnMut(String)) -> Result<Vec<PathBuf>> {
-    let mut files = Walk { exclusions: &mut Exclusions::default(), note }.files(folder, &mut Vec::new())?;
+    let mut files =
+        FolderWalk { exclusions: &mut Exclusions::default(), note }.files(folder, &mut Vec::new())?;
     drop_side_files(&mut files, None, note);
     Ok(files.into_iter().map(|file| file.path).collect())
 }

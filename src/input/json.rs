@@ -7,7 +7,7 @@
 const DEEPEST: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Expected {
+enum NextToken {
     Value,
     Key,
     Colon,
@@ -23,46 +23,46 @@ pub(super) fn pick<'t, const N: usize>(
 ) -> Result<[Option<&'t [u8]>; N], usize> {
     // For each open object its current key, and for each open array `None`.
     let mut open: Vec<Option<&[u8]>> = Vec::new();
-    let (mut found, mut expected, mut previous, mut at) = ([None; N], Expected::Value, 0, 0);
+    let (mut found, mut expected, mut previous, mut at) = ([None; N], NextToken::Value, 0, 0);
     while let Some(&byte) = text.get(at) {
         let token = token_at(&text[at..]).ok_or(at)?;
         let unquoted = token.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\""));
         let is_in_object = open.last().map(Option::is_some);
         expected = match (byte, expected) {
             _ if byte.is_ascii_whitespace() => expected,
-            (b'{' | b'[', Expected::Value) if open.len() < DEEPEST => {
+            (b'{' | b'[', NextToken::Value) if open.len() < DEEPEST => {
                 open.push((byte == b'{').then_some(b""));
-                if byte == b'{' { Expected::Key } else { Expected::Value }
+                if byte == b'{' { NextToken::Key } else { NextToken::Value }
             }
             (b'}' | b']', _)
                 if is_in_object == Some(byte == b'}')
-                    && (expected == Expected::More || b"{[".contains(&previous)) =>
+                    && (expected == NextToken::More || b"{[".contains(&previous)) =>
             {
                 open.pop();
-                Expected::More
+                NextToken::More
             }
-            (b',', Expected::More) if is_in_object == Some(true) => Expected::Key,
-            (b',', Expected::More) if is_in_object == Some(false) => Expected::Value,
-            (b':', Expected::Colon) => Expected::Value,
-            (b'"', Expected::Key) => {
+            (b',', NextToken::More) if is_in_object == Some(true) => NextToken::Key,
+            (b',', NextToken::More) if is_in_object == Some(false) => NextToken::Value,
+            (b':', NextToken::Colon) => NextToken::Value,
+            (b'"', NextToken::Key) => {
                 open.pop();
                 open.push(unquoted);
-                Expected::Colon
+                NextToken::Colon
             }
-            (b'"' | b'-' | b'0'..=b'9' | b't' | b'f' | b'n', Expected::Value) => {
+            (b'"' | b'-' | b'0'..=b'9' | b't' | b'f' | b'n', NextToken::Value) => {
                 let is_here =
                     |path: &&[&str]| path.iter().map(|key| Some(key.as_bytes())).eq(open.iter().copied());
                 if let Some(place) = paths.iter().position(is_here).filter(|_| token != b"null") {
                     found[place] = Some(unquoted.unwrap_or(token));
                 }
-                Expected::More
+                NextToken::More
             }
             _ => return Err(at),
         };
         previous = if byte.is_ascii_whitespace() { previous } else { byte };
         at += token.len();
     }
-    if open.is_empty() && expected == Expected::More { Ok(found) } else { Err(at) }
+    if open.is_empty() && expected == NextToken::More { Ok(found) } else { Err(at) }
 }
 
 /// A string with its quotes, a number or a word, or else one byte. `None` if a string is never closed.

@@ -4,11 +4,11 @@ use super::accession::RowMatches;
 use super::columns::{ACCESSION, DOCUMENT};
 use super::file_names::is_one_of;
 use super::stream::Stream;
-use super::table::{Column, Content, Table, trim};
+use super::table::{Content, Table, TableColumn, trim};
 use super::{limits, quoted};
 use crate::error::Result;
 
-const LINEAGE: Column = Column {
+const LINEAGE: TableColumn = TableColumn {
     label: "lineage",
     content: Content::Lineage,
     headings: &["lineage", "gtdbtaxonomy", "classification", "taxonomy", "taxon", "ncbitaxonomy"],

@@ -8,17 +8,17 @@ use super::discover::{Discovery, Naming};
 use super::file_names::{document_name, file_name, folder_of, has_sequence_suffix, path_from_bytes};
 use super::source::Source;
 use super::stream::Stream;
-use super::table::{Column, Content, Row, Table, trim};
+use super::table::{Content, Row, Table, TableColumn, trim};
 use super::{quoted, sniff};
 use crate::error::Result;
 
-const OLD_NAME: Column = Column {
+const OLD_NAME: TableColumn = TableColumn {
     label: "old name",
     content: Content::Name,
     headings: &["old", "oldname", "from", "document", "name"],
 };
-const NEW_NAME: Column =
-    Column { label: "new name", content: Content::Name, headings: &["new", "newname", "to"] };
+const NEW_NAME: TableColumn =
+    TableColumn { label: "new name", content: Content::Name, headings: &["new", "newname", "to"] };
 
 impl Discovery<'_> {
     /// Reads rows of document, path and optionally taxid, where rows of one name join and a path may be a

@@ -62,7 +62,7 @@ pub use read_folders::{ReadFiles, read_files};
 pub use read_reader::{FirstRead, ReadReader};
 pub use records::{Record, Records};
 pub use reference::{AlphabetOrigin, RecordSink, read_reference};
-pub use sample_sheet::{Sample, read_samples};
+pub use sample_sheet::{SheetSample, read_samples};
 pub use sequences::SequenceReader;
 pub use source::{Source, assembly_of};
 pub use stream::{Stream, require_readable, shown_path};

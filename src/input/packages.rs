@@ -20,7 +20,7 @@ const LISTS: [(&str, Check); 3] = [
 ];
 
 /// Says what the package lacks, if anything.
-type Check = fn(&InputFile, &Contents) -> Result<Option<String>>;
+type Check = fn(&InputFile, &PackageContents) -> Result<Option<String>>;
 
 /// Warns once of each package among `files` that is incomplete, and fails if it has no sequence file at all.
 pub(super) fn check_complete(files: &[InputFile], warn: &mut dyn FnMut(String)) -> Result<()> {
@@ -31,7 +31,7 @@ pub(super) fn check_complete(files: &[InputFile], warn: &mut dyn FnMut(String)) 
             else {
                 continue;
             };
-            let Some(cause) = check(list, &Contents::around(list)?)? else { continue };
+            let Some(cause) = check(list, &PackageContents::around(list)?)? else { continue };
             let is_own = |file: &&InputFile| file.path.starts_with(folder_of(&list.path));
             if !files.iter().filter(is_own).any(|file| has_sequence_suffix(&file.path)) {
                 return Err(invalid(&list.path, cause));
@@ -52,20 +52,22 @@ fn package_of(path: &Path, name: &str) -> Option<PathBuf> {
 }
 
 /// What a package holds, whether or not the user has excluded it.
-enum Contents {
+enum PackageContents {
     OnDisk,
     /// The sequence files of a zip archive, and their folders.
     Zipped(HashSet<PathBuf>),
 }
 
-impl Contents {
+impl PackageContents {
     fn around(list: &InputFile) -> Result<Self> {
         if list.on_disk() == list.path {
-            return Ok(Contents::OnDisk);
+            return Ok(PackageContents::OnDisk);
         }
         let paths = zip_members(list.on_disk())?.into_iter().map(|member| member.path);
         let with_folder = |path: PathBuf| [folder_of(&path).to_owned(), path];
-        Ok(Contents::Zipped(paths.filter(|path| has_sequence_suffix(path)).flat_map(with_folder).collect()))
+        Ok(PackageContents::Zipped(
+            paths.filter(|path| has_sequence_suffix(path)).flat_map(with_folder).collect(),
+        ))
     }
 
     /// A compressed copy counts too, since `datasets rehydrate --gzip` writes one.
@@ -73,17 +75,17 @@ impl Contents {
         ["", ".gz", ".zst", ".xz", ".bz2"].into_iter().any(|suffix| {
             let path = path_from_bytes(&[path.as_os_str().as_encoded_bytes(), suffix.as_bytes()].concat());
             match self {
-                Contents::OnDisk => path.exists(),
-                Contents::Zipped(paths) => paths.contains(&path),
+                PackageContents::OnDisk => path.exists(),
+                PackageContents::Zipped(paths) => paths.contains(&path),
             }
         })
     }
 
     fn has_sequences_in(&self, folder: &Path) -> bool {
         match self {
-            Contents::OnDisk => fs::read_dir(folder)
+            PackageContents::OnDisk => fs::read_dir(folder)
                 .is_ok_and(|entries| entries.flatten().any(|entry| has_sequence_suffix(&entry.path()))),
-            Contents::Zipped(paths) => paths.contains(folder),
+            PackageContents::Zipped(paths) => paths.contains(folder),
         }
     }
 }
@@ -116,7 +118,7 @@ impl Shortfall {
 }
 
 /// A package downloaded with `--dehydrated` lists the files that it has yet to get, with the path last in a row.
-fn check_fetch_list(list: &InputFile, contents: &Contents) -> Result<Option<String>> {
+fn check_fetch_list(list: &InputFile, contents: &PackageContents) -> Result<Option<String>> {
     let (mut lines, mut shortfall) = (Lines::new(list.open()?)?, Shortfall::default());
     while let Some((_, line)) = lines.next_line(limits::ROW, "the row")? {
         let name = line.rsplit(|&byte| byte == b'\t').next().unwrap_or_default();
@@ -131,7 +133,7 @@ fn check_fetch_list(list: &InputFile, contents: &Contents) -> Result<Option<Stri
 
 /// The catalog gives each file's path, type and size, in that order. The size shows a genome that was cut
 /// short, which FASTA itself cannot show.
-fn check_catalog(catalog: &InputFile, contents: &Contents) -> Result<Option<String>> {
+fn check_catalog(catalog: &InputFile, contents: &PackageContents) -> Result<Option<String>> {
     let (mut lines, mut path) = (Lines::new(catalog.open()?)?, PathBuf::new());
     let (mut shortfall, mut is_genome) = (Shortfall::default(), false);
     while let Some((_, line)) = lines.next_line(limits::TABLE, "the line")? {
@@ -155,7 +157,7 @@ fn check_catalog(catalog: &InputFile, contents: &Contents) -> Result<Option<Stri
 }
 
 /// The report has a line for each assembly, whose folder is named by its accession.
-fn check_report(report: &InputFile, contents: &Contents) -> Result<Option<String>> {
+fn check_report(report: &InputFile, contents: &PackageContents) -> Result<Option<String>> {
     let (mut lines, mut shortfall) = (Lines::new(report.open()?)?, Shortfall::default());
     while let Some((_, line)) = lines.next_line(limits::JSON_LINE, "the line")? {
         // A broken line is an error only when the report's taxids are needed.

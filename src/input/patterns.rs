@@ -84,9 +84,9 @@ impl Patterns {
 }
 
 /// Reads a pattern list in batches.
-pub struct PatternReader(Format);
+pub struct PatternReader(PatternFormat);
 
-enum Format {
+enum PatternFormat {
     /// Every byte but a line end counts, spaces too.
     Text(Lines),
     Sequences(Lines),
@@ -102,7 +102,7 @@ impl PatternReader {
             if lines.peek(sniff::SAMPLE_BYTES)?.windows(2).any(|pair| matches!(pair, b" \n" | b"\t\n")) {
                 note(format!("{}: blanks at the end of a line are part of a text pattern", path.display()));
             }
-            return Ok(PatternReader(Format::Text(lines)));
+            return Ok(PatternReader(PatternFormat::Text(lines)));
         }
         if let Some(format) = signatures::other_format(stream.peek(signatures::SIGNATURE_BYTES)?) {
             return Err(invalid(&path, format_args!("this seems to be {format}, not a list of patterns")));
@@ -131,8 +131,8 @@ impl PatternReader {
             note(format!("{}: line {number}: skipped {title} as a title", path.display()));
         }
         Ok(PatternReader(match starts_with_header {
-            Some(true) => Format::Records(SequenceReader::from_lines(lines)),
-            _ => Format::Sequences(lines),
+            Some(true) => PatternFormat::Records(SequenceReader::from_lines(lines)),
+            _ => PatternFormat::Sequences(lines),
         }))
     }
 
@@ -141,9 +141,11 @@ impl PatternReader {
         batch.lines.clear();
         batch.named.clear();
         match &mut self.0 {
-            Format::Text(lines) => read_lines(lines, &mut batch.lines, size, true),
-            Format::Sequences(lines) => read_lines(lines, &mut batch.lines, size, false),
-            Format::Records(reader) => reader.read_batch(&mut batch.named, size.div_ceil(16), size * 8),
+            PatternFormat::Text(lines) => read_lines(lines, &mut batch.lines, size, true),
+            PatternFormat::Sequences(lines) => read_lines(lines, &mut batch.lines, size, false),
+            PatternFormat::Records(reader) => {
+                reader.read_batch(&mut batch.named, size.div_ceil(16), size * 8)
+            }
         }
     }
 }

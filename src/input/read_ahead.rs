@@ -6,11 +6,11 @@ use std::thread;
 
 const CHUNK_BYTES: usize = 1 << 17;
 
-type Chunk = io::Result<Vec<u8>>;
+type Decompressed = io::Result<Vec<u8>>;
 
 pub(super) struct ReadAhead {
     /// An empty chunk marks the end, which tells it from a thread that died.
-    chunks: Receiver<Chunk>,
+    chunks: Receiver<Decompressed>,
     current: Cursor<Vec<u8>>,
     at_end: bool,
 }
@@ -31,7 +31,7 @@ impl ReadAhead {
     }
 }
 
-fn send_chunks(mut reader: impl Read, sender: &SyncSender<Chunk>) -> io::Result<()> {
+fn send_chunks(mut reader: impl Read, sender: &SyncSender<Decompressed>) -> io::Result<()> {
     loop {
         let mut chunk = Vec::with_capacity(CHUNK_BYTES);
         let read = reader.by_ref().take(CHUNK_BYTES as u64).read_to_end(&mut chunk);

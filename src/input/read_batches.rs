@@ -19,7 +19,7 @@ const BATCH_BYTES: usize = 1 << 20;
 const MAX_MATE_BYTES: usize = 2 * limits::READ;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Layout {
+enum BatchLayout {
     #[default]
     Single,
     Interleaved,
@@ -29,7 +29,7 @@ enum Layout {
 /// Reads or pairs from one file, or one pair of files.
 #[derive(Default)]
 pub struct ReadBatch {
-    layout: Layout,
+    layout: BatchLayout,
     first: Records,
     second: Records,
     /// Whether the first and the second file are FASTQ.
@@ -47,7 +47,7 @@ pub struct ReadBatch {
 impl ReadBatch {
     /// The number of reads or pairs.
     pub fn len(&self) -> usize {
-        if self.layout == Layout::Interleaved { self.first.len() / 2 } else { self.first.len() }
+        if self.layout == BatchLayout::Interleaved { self.first.len() / 2 } else { self.first.len() }
     }
 
     /// Whether there is no read.
@@ -57,7 +57,7 @@ impl ReadBatch {
 
     /// Whether these are pairs.
     pub fn has_mates(&self) -> bool {
-        self.layout != Layout::Single
+        self.layout != BatchLayout::Single
     }
 
     /// The files that the reads came from.
@@ -74,9 +74,9 @@ impl ReadBatch {
     #[inline]
     pub fn get(&self, number: usize) -> (Record<'_>, Option<Record<'_>>) {
         match self.layout {
-            Layout::Single => (self.first.get(number), None),
-            Layout::Interleaved => (self.first.get(2 * number), Some(self.first.get(2 * number + 1))),
-            Layout::TwoFiles => (self.first.get(number), Some(self.second.get(number))),
+            BatchLayout::Single => (self.first.get(number), None),
+            BatchLayout::Interleaved => (self.first.get(2 * number), Some(self.first.get(2 * number + 1))),
+            BatchLayout::TwoFiles => (self.first.get(number), Some(self.second.get(number))),
         }
     }
 
@@ -103,16 +103,18 @@ impl ReadBatch {
     pub fn save(&self, out: &mut impl io::Write) -> io::Result<u64> {
         out.write_all(&[self.layout as u8, self.has_quality[0].into(), self.has_quality[1].into()])?;
         out.write_u64::<NativeEndian>(self.position)?;
-        Ok(self.first.save(out)? + if self.layout == Layout::TwoFiles { self.second.save(out)? } else { 0 })
+        Ok(self.first.save(out)?
+            + if self.layout == BatchLayout::TwoFiles { self.second.save(out)? } else { 0 })
     }
 
     /// Undoes [`save`](Self::save).
     pub fn restore(&mut self, saved: &mut impl io::Read) -> io::Result<()> {
-        self.layout = [Layout::Single, Layout::Interleaved, Layout::TwoFiles][usize::from(saved.read_u8()?)];
+        self.layout = [BatchLayout::Single, BatchLayout::Interleaved, BatchLayout::TwoFiles]
+            [usize::from(saved.read_u8()?)];
         self.has_quality = [saved.read_u8()? != 0, saved.read_u8()? != 0];
         self.position = saved.read_u64::<NativeEndian>()?;
         self.first.restore(saved)?;
-        if self.layout == Layout::TwoFiles { self.second.restore(saved) } else { Ok(()) }
+        if self.layout == BatchLayout::TwoFiles { self.second.restore(saved) } else { Ok(()) }
     }
 
     /// Refuses mates that are out of step. `override_name` is the caller's way to accept them.
@@ -196,13 +198,13 @@ impl<'a> FirstFiles<'a> {
         batch.first.clear();
         reader.read_batch(&mut batch.first, self.batch_reads, BATCH_BYTES)?;
         batch.layout = match paths.1 {
-            Some(_) => Layout::TwoFiles,
-            None if self.settings.interleaved || reader.gave_pairs() => Layout::Interleaved,
-            None => Layout::Single,
+            Some(_) => BatchLayout::TwoFiles,
+            None if self.settings.interleaved || reader.gave_pairs() => BatchLayout::Interleaved,
+            None => BatchLayout::Single,
         };
-        if batch.layout == Layout::TwoFiles {
+        if batch.layout == BatchLayout::TwoFiles {
             refuse_pairs(&reader)?;
-        } else if batch.layout == Layout::Interleaved {
+        } else if batch.layout == BatchLayout::Interleaved {
             complete_last_pair(&mut reader, &mut batch.first)?;
         }
         batch.ends_file = reader.has_ended();
@@ -230,7 +232,7 @@ impl<'a> FirstFiles<'a> {
                 (self.settings.warn)(warning);
             }
         };
-        if batch.layout == Layout::Single && seem_interleaved(&batch.first) {
+        if batch.layout == BatchLayout::Single && seem_interleaved(&batch.first) {
             warn(format!(
                 "{} seems to hold mates in turn, which are counted as separate reads; pair them with the \
                  option `interleaved`",
@@ -298,7 +300,7 @@ impl<'a> MateFiles<'a> {
     /// Adds the mates to a batch that [`FirstFiles`] has filled.
     pub fn read(&mut self, batch: &mut ReadBatch) -> Result<()> {
         self.reader = batch.opened_mates.take().or(self.reader.take());
-        let Some(reader) = self.reader.as_mut().filter(|_| batch.layout == Layout::TwoFiles) else {
+        let Some(reader) = self.reader.as_mut().filter(|_| batch.layout == BatchLayout::TwoFiles) else {
             return Ok(());
         };
         let wanted = batch.first.len();

@@ -13,9 +13,9 @@ use crate::error::Result;
 const SEARCHED_BYTES: usize = 1 << 16;
 
 /// Reads the records of one file of reads, whose format is recognised by content.
-pub struct ReadReader(Format);
+pub struct ReadReader(ReadFormat);
 
-enum Format {
+enum ReadFormat {
     Text { reader: SequenceReader, has_ended: bool },
     Bam(BamReader),
 }
@@ -26,60 +26,60 @@ impl ReadReader {
         if stream.peek(bam::MAGIC.len())?.starts_with(bam::MAGIC) {
             let mut reader = BamReader::new(stream)?;
             reader.keeps_quality = keeps_quality;
-            return Ok(ReadReader(Format::Bam(reader)));
+            return Ok(ReadReader(ReadFormat::Bam(reader)));
         }
         let mut reader = SequenceReader::new(stream)?;
         reader.keep_quality(keeps_quality);
-        Ok(ReadReader(Format::Text { reader, has_ended: false }))
+        Ok(ReadReader(ReadFormat::Text { reader, has_ended: false }))
     }
 
     /// Appends records until `batch` has `count` of them, or `size` bytes or more. It may stop sooner, so
     /// only [`has_ended`](Self::has_ended) tells the end of the file.
     pub fn read_batch(&mut self, batch: &mut Records, count: usize, size: usize) -> Result<()> {
         match &mut self.0 {
-            Format::Text { reader, has_ended } => {
+            ReadFormat::Text { reader, has_ended } => {
                 reader.read_batch(batch, count, size)?;
                 *has_ended |= batch.len() < count && batch.size() < size;
                 Ok(())
             }
-            Format::Bam(reader) => reader.read_batch(batch, count, size),
+            ReadFormat::Bam(reader) => reader.read_batch(batch, count, size),
         }
     }
 
     /// Whether a batch has met the end of the file.
     pub fn has_ended(&self) -> bool {
         match &self.0 {
-            Format::Text { has_ended, .. } => *has_ended,
-            Format::Bam(reader) => reader.has_ended,
+            ReadFormat::Text { has_ended, .. } => *has_ended,
+            ReadFormat::Bam(reader) => reader.has_ended,
         }
     }
 
     /// Whether the file says that the last batch holds mates in turn, as only BAM can.
     pub fn gave_pairs(&self) -> bool {
-        matches!(&self.0, Format::Bam(reader) if reader.gave_pairs)
+        matches!(&self.0, ReadFormat::Bam(reader) if reader.gave_pairs)
     }
 
     /// The path that the file was opened by.
     pub fn path(&self) -> &Path {
         match &self.0 {
-            Format::Text { reader, .. } => reader.path(),
-            Format::Bam(reader) => reader.path(),
+            ReadFormat::Text { reader, .. } => reader.path(),
+            ReadFormat::Bam(reader) => reader.path(),
         }
     }
 
     /// Whether the file is FASTQ or BAM, once a record has been read.
     pub fn has_quality(&self) -> bool {
         match &self.0 {
-            Format::Text { reader, .. } => reader.has_quality(),
-            Format::Bam(_) => true,
+            ReadFormat::Text { reader, .. } => reader.has_quality(),
+            ReadFormat::Bam(_) => true,
         }
     }
 
     /// The number of records given so far.
     pub fn records(&self) -> u64 {
         match &self.0 {
-            Format::Text { reader, .. } => reader.records(),
-            Format::Bam(reader) => reader.reads,
+            ReadFormat::Text { reader, .. } => reader.records(),
+            ReadFormat::Bam(reader) => reader.reads,
         }
     }
 
@@ -125,7 +125,7 @@ impl FirstRead {
         let header = batch.iter().next()?.header.to_vec();
         // The pairs of a BAM file may follow a few reads that have lost their mates.
         let mut bytes = batch.size();
-        while matches!(reader.0, Format::Bam(_))
+        while matches!(reader.0, ReadFormat::Bam(_))
             && !reader.gave_pairs()
             && !reader.has_ended()
             && bytes < SEARCHED_BYTES

@@ -6,17 +6,17 @@ use std::path::{Path, PathBuf};
 
 use super::read_folders::{ReadFiles, expand, has_read_suffix, holds_pairs};
 use super::stream::Stream;
-use super::table::{Column, Content, Row, Table};
+use super::table::{Content, Row, Table, TableColumn};
 use super::{invalid, quoted};
 use crate::error::Result;
 
-const SAMPLE: Column = Column {
+const SAMPLE: TableColumn = TableColumn {
     label: "sample",
     content: Content::Name,
     headings: &["sample", "sampleid", "samplename", "name", "id"],
 };
 #[rustfmt::skip]
-const READS: Column = Column {
+const READS: TableColumn = TableColumn {
     label: "reads",
     content: Content::Path,
     headings: &[
@@ -29,7 +29,7 @@ const READS: Column = Column {
         "longreads", "longfastq", "bam", "ubam", "fasta",
     ],
 };
-const MATES: Column = Column {
+const MATES: TableColumn = TableColumn {
     label: "mates",
     content: Content::Path,
     headings: &[
@@ -48,7 +48,7 @@ const SECOND_MATE_MARKS: &[&str] = &["2", "r2", "mate2", "reverse", "rev", "righ
 
 /// A sample of a sample sheet.
 #[derive(Debug)]
-pub struct Sample {
+pub struct SheetSample {
     /// The sample's name.
     pub name: Vec<u8>,
     /// Its files, or what is wrong with them. That need not keep the other samples from being read.
@@ -64,7 +64,7 @@ pub fn read_samples(
     paired: bool,
     note: &mut dyn FnMut(String),
     warn: &mut dyn FnMut(String),
-) -> Result<Vec<Sample>> {
+) -> Result<Vec<SheetSample>> {
     let mut table = Table::new(Stream::open(path)?, &[SAMPLE, READS, MATES])?;
     let mut columns = FileColumns::settle(&mut table);
     let mut samples = ByName::default();
@@ -72,7 +72,7 @@ pub fn read_samples(
     while let Some(row) = table.next_row()? {
         let (name, may_be_header) = (row.name()?, samples.items.is_empty() && columns.may_be_header(&row));
         let draft = samples.entry(name, || Draft {
-            sample: Sample { name: name.to_vec(), files: Ok(Vec::new()) },
+            sample: SheetSample { name: name.to_vec(), files: Ok(Vec::new()) },
             seen: HashSet::new(),
             reverse: Vec::new(),
         });
@@ -98,14 +98,14 @@ pub fn read_samples(
 
 /// A sample whose rows are still coming.
 struct Draft {
-    sample: Sample,
+    sample: SheetSample,
     seen: HashSet<PathBuf>,
     /// Files of mates that have rows of their own.
     reverse: Vec<PathBuf>,
 }
 
 impl Draft {
-    fn finish(mut self, sheet: &Path) -> Sample {
+    fn finish(mut self, sheet: &Path) -> SheetSample {
         match &mut self.sample.files {
             Ok(files) if files.len() == self.reverse.len() => {
                 files.iter_mut().zip(self.reverse).for_each(|((_, mates), reverse)| *mates = Some(reverse));

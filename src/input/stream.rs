@@ -21,14 +21,14 @@ const PIPE_BYTES_AHEAD: usize = 1 << 24;
 /// A few batches, so that a worker seldom finds the decompressor behind.
 const DECOMPRESSED_BYTES_AHEAD: usize = 1 << 22;
 
-type Reader = Box<dyn Read + Send>;
+type BoxedRead = Box<dyn Read + Send>;
 
 /// The decompressed bytes of one input, read once from front to back.
 pub struct Stream {
     path: PathBuf,
     /// Bytes that were peeked at, and come before the reader's.
     ahead: Cursor<Vec<u8>>,
-    reader: Reader,
+    reader: BoxedRead,
     is_compressed: bool,
 }
 
@@ -41,7 +41,7 @@ impl Stream {
     /// Opens the two files of paired reads. If they are pipes, one program may be filling both, and would
     /// stall on one while we wait on the other; so pipes are opened and emptied in the background.
     pub fn open_pair(paths: [&Path; 2]) -> Result<[Self; 2]> {
-        let [first, second] = paths.map(|path| -> Result<Reader> {
+        let [first, second] = paths.map(|path| -> Result<BoxedRead> {
             if path.is_file() {
                 return open_raw(path).in_file(path);
             }
@@ -56,7 +56,7 @@ impl Stream {
     pub fn new(path: &Path, reader: impl Read + Send + 'static) -> Result<Self> {
         let mut stream = Stream::plain(path, reader);
         for _ in 0..MAX_LAYERS {
-            let Some(compression) = Compression::of(stream.peek(MAGIC_BYTES)?) else { break };
+            let Some(compression) = InputCompression::of(stream.peek(MAGIC_BYTES)?) else { break };
             let decoder = compression.decoder(Box::new(stream)).in_file(shown_path(path))?;
             stream =
                 Stream { is_compressed: true, ..Stream::plain(path, Explained { compression, decoder }) };
@@ -109,7 +109,7 @@ impl Read for Stream {
     }
 }
 
-fn open_raw(path: &Path) -> io::Result<Reader> {
+fn open_raw(path: &Path) -> io::Result<BoxedRead> {
     Ok(if is_standard_input(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
 }
 
@@ -147,25 +147,27 @@ pub(super) fn read_error(path: &Path, error: io::Error) -> Error {
 }
 
 #[derive(Clone, Copy)]
-enum Compression {
+enum InputCompression {
     Gzip,
     Zstd,
     Xz,
     Bzip2,
 }
 
-impl Compression {
+impl InputCompression {
     fn of(start: &[u8]) -> Option<Self> {
         match start {
-            [0x1f, 0x8b, 8, ..] | [0x1f, 0x8b] => Some(Compression::Gzip),
+            [0x1f, 0x8b, 8, ..] | [0x1f, 0x8b] => Some(InputCompression::Gzip),
             // The second is a skippable frame, with which pzstd starts.
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Compression::Zstd),
-            [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Some(Compression::Xz),
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+                Some(InputCompression::Zstd)
+            }
+            [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Some(InputCompression::Xz),
             // Text can start with "BZh", so the mark of a block, or of the end, must follow.
             [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..]
                 if rest.starts_with(b"1AY&SY") || rest.starts_with(b"\x17rE8P\x90") =>
             {
-                Some(Compression::Bzip2)
+                Some(InputCompression::Bzip2)
             }
             _ => None,
         }
@@ -173,33 +175,33 @@ impl Compression {
 
     fn name(self) -> &'static str {
         match self {
-            Compression::Gzip => "gzip",
-            Compression::Zstd => "zstd",
-            Compression::Xz => "xz",
-            Compression::Bzip2 => "bzip2",
+            InputCompression::Gzip => "gzip",
+            InputCompression::Zstd => "zstd",
+            InputCompression::Xz => "xz",
+            InputCompression::Bzip2 => "bzip2",
         }
     }
 
     /// Every decoder goes on past the end of a member, since users join compressed files with `cat`.
-    fn decoder(self, compressed: Reader) -> io::Result<Reader> {
+    fn decoder(self, compressed: BoxedRead) -> io::Result<BoxedRead> {
         let compressed = BufReader::with_capacity(COMPRESSED_BUFFER_BYTES, compressed);
         Ok(match self {
-            Compression::Gzip => Box::new(GzipMembers::new(compressed)),
-            Compression::Zstd => {
+            InputCompression::Gzip => Box::new(GzipMembers::new(compressed)),
+            InputCompression::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(compressed)?;
                 decoder.window_log_max(ZSTD_WINDOW_LOG)?;
                 Box::new(decoder)
             }
-            Compression::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(compressed)),
-            Compression::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(compressed)),
+            InputCompression::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(compressed)),
+            InputCompression::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(compressed)),
         })
     }
 }
 
 /// Puts a decoder's errors in a user's words.
 struct Explained {
-    compression: Compression,
-    decoder: Reader,
+    compression: InputCompression,
+    decoder: BoxedRead,
 }
 
 impl Read for Explained {

@@ -28,11 +28,11 @@ const JSON_PATHS: [&[&str]; 7] = [
 /// A file of taxids whose start has been read and checked.
 pub struct TaxidTable {
     path: PathBuf,
-    held: Vec<Entry>,
+    held: Vec<TaxidRow>,
     rest: Rest,
 }
 
-struct Entry {
+struct TaxidRow {
     name: Box<[u8]>,
     taxid: u32,
     line: u64,
@@ -93,7 +93,7 @@ impl TaxidTable {
 
     /// The bytes that the rows read so far take.
     pub fn memory(&self) -> u64 {
-        self.held.iter().map(|entry| (3 * size_of::<Entry>() + entry.name.len()) as u64).sum()
+        self.held.iter().map(|entry| (3 * size_of::<TaxidRow>() + entry.name.len()) as u64).sum()
     }
 
     /// Gives all rows to `matches`. A second taxid for a name is an error if `refuses_conflicts`.
@@ -104,7 +104,7 @@ impl TaxidTable {
         warn: &mut dyn FnMut(String),
     ) -> Result<()> {
         let insert =
-            |matches: &mut RowMatches, Entry { name, taxid, line }| match matches.insert(&name, taxid) {
+            |matches: &mut RowMatches, TaxidRow { name, taxid, line }| match matches.insert(&name, taxid) {
                 Some(earlier) if refuses_conflicts => {
                     let cause =
                         format!("conflicting taxids: {} has {taxid} here and {earlier} above", quoted(&name));
@@ -134,16 +134,16 @@ impl TaxidTable {
 }
 
 /// One for the row's name and one for its accession, unless its taxid is `NA` or 0.
-fn entries(row: &Row) -> Result<Vec<Entry>> {
+fn entries(row: &Row) -> Result<Vec<TaxidRow>> {
     row.name()?;
     if row.is_cut_before(1) {
         return Err(row.lacks(1));
     }
     let Some(taxid) = row.taxid(1)? else { return Ok(Vec::new()) };
-    Ok(row.names().map(|name| Entry { name: name.into(), taxid, line: row.line() }).collect())
+    Ok(row.names().map(|name| TaxidRow { name: name.into(), taxid, line: row.line() }).collect())
 }
 
-fn json_entry(text: &[u8], line: u64) -> Result<Option<Entry>, String> {
+fn json_entry(text: &[u8], line: u64) -> Result<Option<TaxidRow>, String> {
     if text.trim_ascii().is_empty() {
         return Ok(None);
     }
@@ -160,7 +160,7 @@ fn json_entry(text: &[u8], line: u64) -> Result<Option<Entry>, String> {
 }
 
 /// The report beside an assembly on NCBI's FTP site has a line `# Taxid: 562` in its preamble.
-fn read_assembly_report(mut lines: Lines) -> Result<Option<Entry>> {
+fn read_assembly_report(mut lines: Lines) -> Result<Option<TaxidRow>> {
     let path = lines.path().to_owned();
     while let Some((line, [b'#', comment @ ..])) = lines.next_line(limits::ROW, "the line")? {
         if let Some(taxid) = comment.trim_ascii().strip_prefix(b"Taxid:") {
@@ -171,9 +171,9 @@ fn read_assembly_report(mut lines: Lines) -> Result<Option<Entry>> {
     Ok(None)
 }
 
-fn taxid_entry(name: &[u8], taxid: &[u8], line: u64) -> Result<Option<Entry>, String> {
+fn taxid_entry(name: &[u8], taxid: &[u8], line: u64) -> Result<Option<TaxidRow>, String> {
     match str::from_utf8(taxid).ok().and_then(|text| text.parse().ok()) {
-        Some(taxid) => Ok((taxid != 0).then(|| Entry { name: name.into(), taxid, line })),
+        Some(taxid) => Ok((taxid != 0).then(|| TaxidRow { name: name.into(), taxid, line })),
         None => Err(format!("{} is not a taxid", quoted(taxid))),
     }
 }

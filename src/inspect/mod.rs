@@ -43,11 +43,11 @@ pub fn with_kernel(mut index: Index<'_>, number: usize) -> Index<'_> {
 pub const MOST_KERNELS: usize = 3;
 
 /// A mapped file, whatever it holds.
-pub struct MappedFile(Storage);
+pub struct InspectedFile(Storage);
 
-impl MappedFile {
+impl InspectedFile {
     pub fn open(path: &Path) -> Result<Self> {
-        File::open(path).and_then(|file| Storage::map(&file)).map(MappedFile).in_file(path)
+        File::open(path).and_then(|file| Storage::map(&file)).map(InspectedFile).in_file(path)
     }
 
     pub fn bytes(&self) -> &[u8] {

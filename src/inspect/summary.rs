@@ -145,7 +145,7 @@ impl<'a> Inspection<'a> {
                     grammar.block_rows()
                 )
             }
-            SectionKind::Lists if section.encoding == pdl::Encoding::Cumulative as u32 => {
+            SectionKind::Lists if section.encoding == pdl::ListEncoding::Cumulative as u32 => {
                 self.pdl.map(|_| "cumulative".to_owned())?
             }
             SectionKind::Lists => self.pdl.map(|_| "on a tree".to_owned())?,

@@ -16,7 +16,7 @@ use crate::listing::{Layout, Method, SampledArray, Side, Step};
 const SYMBOLS_NAMED: usize = 12;
 
 /// The search of one strand.
-struct Strand {
+struct TracedStrand {
     sign: &'static str,
     codes: Vec<u8>,
     rows: Range<u64>,
@@ -85,7 +85,7 @@ impl Inspection<'_> {
         pattern: &[u8],
         strands: Strands,
         out: &mut dyn Tables,
-    ) -> Result<Vec<Strand>> {
+    ) -> Result<Vec<TracedStrand>> {
         let is_dna = self.alphabet == Alphabet::Dna;
         let forward: Vec<u8> = pattern.iter().map(|&byte| self.alphabet.code(byte)).collect();
         let reverse: Vec<u8> = forward.iter().rev().map(|&code| complement(code)).collect();
@@ -108,7 +108,7 @@ impl Inspection<'_> {
                 }
             }
             if !rows.is_empty() {
-                found.push(Strand { sign, codes, rows });
+                found.push(TracedStrand { sign, codes, rows });
             }
         }
         Ok(found)
@@ -145,7 +145,7 @@ impl Inspection<'_> {
         Ok((list, walked))
     }
 
-    fn show_positions(&self, bwt: &Bwt, strand: &Strand, out: &mut dyn Tables) -> Result<()> {
+    fn show_positions(&self, bwt: &Bwt, strand: &TracedStrand, out: &mut dyn Tables) -> Result<()> {
         let (mut rows, mut wants_more) = (strand.rows.clone().rev(), true);
         let found = [Found { codes: &strand.codes, rows: strand.rows.clone() }];
         self.parts.samples()?.locate(bwt, &found, &mut |positions, _| {
@@ -170,7 +170,13 @@ impl Inspection<'_> {
         })
     }
 
-    fn show_steps(&self, bwt: &Bwt, strand: &Strand, steps: Vec<Step>, out: &mut dyn Tables) -> Result<()> {
+    fn show_steps(
+        &self,
+        bwt: &Bwt,
+        strand: &TracedStrand,
+        steps: Vec<Step>,
+        out: &mut dyn Tables,
+    ) -> Result<()> {
         let symbols = |rows: &Range<u64>| {
             let symbols = self.grammar.iter().flat_map(|grammar| top_symbols(grammar, rows.clone()));
             let mut symbols = symbols.map(|(_, _, symbol)| symbol.to_string());

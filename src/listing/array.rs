@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::str::FromStr;
 
-use super::{Pdl, SampledArray, Sink};
+use super::{DocumentSink, Pdl, SampledArray};
 use crate::bwt::{Bwt, Kernel, accelerated};
 use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::Grammar;
@@ -72,7 +72,7 @@ impl<'a> DocumentArray<'a> {
     /// Adds the documents of each range of a pattern's rows to `sink`, and then calls `added` with the range's
     /// number. Returns the backward steps that this took. Mark `added` `#[inline(always)]`.
     #[inline(always)]
-    pub fn add_each<S: Sink>(
+    pub fn add_each<S: DocumentSink>(
         &self,
         bwt: &Bwt,
         kernel: Kernel,

@@ -61,10 +61,10 @@ pub(crate) enum PartView<'p, 'a> {
 
 /// One method, with all its parts at hand.
 #[derive(Clone, Copy)]
-pub(crate) struct Lister<'p, 'a>(Plan<'p, 'a>);
+pub(crate) struct Lister<'p, 'a>(MethodPlan<'p, 'a>);
 
 #[derive(Clone, Copy)]
-enum Plan<'p, 'a> {
+enum MethodPlan<'p, 'a> {
     Extents { method: Method, document_count: u32, finder: &'p Finder<'a>, counter: &'p Counter<'a> },
     Locate(&'p RIndex<'a>),
 }
@@ -149,15 +149,15 @@ impl<'a> Parts<'a> {
         }
     }
 
-    fn plan(&self, method: Method) -> Option<Plan<'_, 'a>> {
+    fn plan(&self, method: Method) -> Option<MethodPlan<'_, 'a>> {
         match *Part::of(method) {
-            [finder, counter] => Some(Plan::Extents {
+            [finder, counter] => Some(MethodPlan::Extents {
                 method,
                 document_count: self.document_count,
                 finder: find(&self.finders, finder)?,
                 counter: find(&self.counters, counter)?,
             }),
-            [Part::Samples] => self.r_index.as_ref().map(Plan::Locate),
+            [Part::Samples] => self.r_index.as_ref().map(MethodPlan::Locate),
             _ => None,
         }
     }
@@ -182,7 +182,7 @@ impl Lister<'_, '_> {
     /// Finds the extents in `rows` as a query does, and logs the steps. R-Index has none.
     #[cfg(feature = "build")]
     pub fn trace(&self, grammar: &Grammar, rows: Range<u64>, steps: &mut Vec<Step>) -> Result<()> {
-        let Plan::Extents { document_count, finder, .. } = self.0 else { return Ok(()) };
+        let MethodPlan::Extents { document_count, finder, .. } = self.0 else { return Ok(()) };
         let (mut first, mut extents) = (FirstRows::default(), Vec::new());
         first.steps.0 = Some(Vec::new());
         let found = finder.push_extents(grammar, document_count, rows, &mut first, &mut extents);
@@ -201,8 +201,8 @@ impl Lister<'_, '_> {
         added: &mut dyn FnMut(usize, &mut Tally) -> Result<()>,
     ) -> Result<()> {
         let (method, document_count, finder, counter) = match self.0 {
-            Plan::Locate(r_index) => return r_index.add_each(bwt, found, tally, added),
-            Plan::Extents { method, document_count, finder, counter } => {
+            MethodPlan::Locate(r_index) => return r_index.add_each(bwt, found, tally, added),
+            MethodPlan::Extents { method, document_count, finder, counter } => {
                 (method, document_count, finder, counter)
             }
         };

@@ -237,7 +237,7 @@ mod encoder {
         leaf_rows: u64,
     ) -> Result<()> {
         let leaves = grammar.rows().div_ceil(leaf_rows);
-        let mut tree = Tree {
+        let mut tree = BlockTree {
             grammar,
             documents,
             leaf_rows,
@@ -249,14 +249,14 @@ mod encoder {
         })
     }
 
-    struct Tree<'g> {
+    struct BlockTree<'g> {
         grammar: &'g Grammar<'g>,
         documents: u64,
         leaf_rows: u64,
         vectors: BitArray,
     }
 
-    impl Tree<'_> {
+    impl BlockTree<'_> {
         /// Sets the vectors over `leaves` leaves from `first_leaf` on, and returns their documents.
         fn fill(&mut self, first_leaf: u64, leaves: u64) -> Result<BitArray> {
             if leaves == 1 {

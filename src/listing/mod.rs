@@ -30,7 +30,7 @@ pub(crate) use pdl::Pdl;
 pub(crate) use sampled::SampledArray;
 pub(crate) use steps::{Step, Steps};
 pub use tally::Hit;
-pub(crate) use tally::{Sink, Tally, unknown_document};
+pub(crate) use tally::{DocumentSink, Tally, unknown_document};
 #[cfg(feature = "build")]
 pub(crate) use {
     gcda::write_gcda, ilcp::IlcpEncoder, r_index::write_document_spans, sada::SadaEncoder,

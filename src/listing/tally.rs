@@ -16,7 +16,7 @@ pub struct Hit {
 }
 
 /// What a look-up gives its documents to.
-pub(crate) trait Sink {
+pub(crate) trait DocumentSink {
     /// A document may come several times, and with a frequency of 0. On damage it may be any number.
     fn add(&mut self, document: u32, frequency: u64);
 
@@ -25,7 +25,7 @@ pub(crate) trait Sink {
     fn note(&mut self, _step: impl FnOnce() -> Step) {}
 }
 
-impl Sink for Tally {
+impl DocumentSink for Tally {
     #[inline(always)]
     fn add(&mut self, document: u32, frequency: u64) {
         Tally::add(self, document, frequency);
@@ -42,7 +42,7 @@ impl Sink for Tally {
 pub(crate) struct Tally {
     documents: u32,
     /// Groups of 64 documents. Document number `documents` takes what a damaged index sends past it.
-    groups: Vec<Group>,
+    groups: Vec<TallyBlock>,
     /// The groups with a mark, in the first `touched_count` places.
     touched: Vec<u32>,
     touched_count: usize,
@@ -50,7 +50,7 @@ pub(crate) struct Tally {
 }
 
 #[derive(Clone)]
-struct Group {
+struct TallyBlock {
     marks: u64,
     frequencies: [u64; 64],
 }
@@ -66,7 +66,7 @@ impl Tally {
         let mut tally = SPARE.take().unwrap_or_default();
         let groups = documents as usize / 64 + 1;
         if tally.groups.len() < groups {
-            tally.groups.resize(groups, Group { marks: 0, frequencies: [0; 64] });
+            tally.groups.resize(groups, TallyBlock { marks: 0, frequencies: [0; 64] });
             tally.touched.resize(groups + 1, 0);
         }
         tally.documents = documents;

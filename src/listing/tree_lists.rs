@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use super::{Sink, Step};
+use super::{DocumentSink, Step};
 use crate::error::{Error, Result};
 use crate::format::Fields;
 use crate::succinct::{Packed, low_mask, read_bits};
@@ -70,7 +70,7 @@ impl<'a> TreeLists<'a> {
 
     /// Adds the lists that lie inside `rows`, and gives the stretches between them to `expand`.
     #[inline(always)]
-    pub fn add<S: Sink>(
+    pub fn add<S: DocumentSink>(
         &self,
         rows: Range<u64>,
         sink: &mut S,

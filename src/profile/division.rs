@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::judge::Verdict;
-use super::pass::Evidence;
+use super::pass::SampleEvidence;
 use super::reservoir::Length;
 use super::result::Status;
 use super::targets::Targets;
-use super::votes::Ballot;
+use super::votes::ReadVotes;
 use crate::sample::TaxonTree;
 use crate::sample::mixture::divide;
 use crate::sample::sets::{Set, SetCounts};
@@ -35,7 +35,7 @@ pub(super) struct Division {
 
 impl Division {
     /// `accepted` is in order of target.
-    pub fn new(accepted: &[&Verdict], evidence: &Evidence) -> Self {
+    pub fn new(accepted: &[&Verdict], evidence: &SampleEvidence) -> Self {
         let least_share = |verdict: &&Verdict| {
             let share = |read: usize| {
                 let ballot = evidence.kept[read].ballot();
@@ -76,7 +76,7 @@ impl Division {
     }
 
     /// The accepted targets that a read may come from.
-    pub fn sources(&self, ballot: Ballot) -> Set {
+    pub fn sources(&self, ballot: ReadVotes) -> Set {
         let accepted = ballot.among(&self.targets);
         let best = f64::from(accepted.clone().map(|(_, votes)| votes).max().unwrap_or(0));
         let least = best.max(LEAST_VOTES * f64::from(ballot.best()));
@@ -88,7 +88,7 @@ impl Division {
 
     /// The reads are known exactly by their winners. Those of the same accepted winners, which may be none, are
     /// shared out among sets of sources as the kept ones are.
-    fn count(&self, evidence: &Evidence) -> SetCounts {
+    fn count(&self, evidence: &SampleEvidence) -> SetCounts {
         let mut kept: BTreeMap<Set, SetCounts> = BTreeMap::new();
         for read in &evidence.kept {
             let winners = read.ballot().winners().among(&self.targets);
@@ -107,7 +107,7 @@ impl Division {
     }
 
     /// The lowest node that a read very likely belongs under, and the votes of its sources.
-    pub fn call(&self, ballot: Ballot, targets: &Targets, tree: &TaxonTree) -> Option<(u32, u32)> {
+    pub fn call(&self, ballot: ReadVotes, targets: &Targets, tree: &TaxonTree) -> Option<(u32, u32)> {
         let weight = |&place: &usize| self.reads[place] * self.chances[place];
         let mut sources = Vec::from_iter(self.sources(ballot).iter().map(|place| place as usize));
         sources.sort_by(|one, other| weight(other).total_cmp(&weight(one)));

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::align::{Edits, align};
 use super::reservoir::KeptRead;
-use super::targets::Extent;
+use super::targets::Reference;
 use crate::alphabet::{Alphabet, DNA_A, NO_BASE};
 use crate::bwt::{Search, Walker};
 use crate::error::Result;
@@ -172,7 +172,7 @@ impl<'v> Seeds<'v> {
     }
 
     /// Places the reads of these numbers in `target`.
-    pub fn place(&self, reads: &[usize], target: u32, extent: &Extent) -> Result<Vec<Placement>> {
+    pub fn place(&self, reads: &[usize], target: u32, extent: &Reference) -> Result<Vec<Placement>> {
         let mut placements = vec![Placement::default(); reads.len()];
         let mut anchors = Vec::new();
         for (place, &read) in reads.iter().enumerate() {
@@ -208,7 +208,7 @@ impl<'v> Seeds<'v> {
         &self,
         views: &Views,
         mut anchors: Vec<Anchor>,
-        (target, extent): (u32, &Extent),
+        (target, extent): (u32, &Reference),
         placements: &mut [Placement],
     ) -> Result<()> {
         self.narrow(views, &mut anchors, target)?;

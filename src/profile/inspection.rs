@@ -7,7 +7,7 @@ use super::errors::SampleErrors;
 use super::evenness::evenness;
 use super::examine::{Placement, SEED};
 use super::reservoir::Length;
-use super::targets::Extent;
+use super::targets::Reference;
 
 /// A read is near another within this share of the mean distance between reads.
 const NEAR: f64 = 0.15;
@@ -27,13 +27,13 @@ pub(super) struct PlacedRead {
     pub placement: Placement,
 }
 
-pub(super) struct Inspection {
-    pub extent: Extent,
+pub(super) struct Examination {
+    pub extent: Reference,
     /// Only those that have a position.
     pub reads: Vec<PlacedRead>,
 }
 
-impl Inspection {
+impl Examination {
     /// The reads without their PCR duplicates.
     pub fn molecules(&self) -> Vec<PlacedRead> {
         self.reads.iter().copied().filter(|read| !read.is_duplicate).collect()

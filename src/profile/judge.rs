@@ -14,8 +14,8 @@ use super::Profiler;
 use super::duplicates::mark_duplicates;
 use super::errors::SampleErrors;
 use super::examine::{SEED, Seeds};
-use super::inspection::{Inspection, PlacedRead};
-use super::pass::Evidence;
+use super::inspection::{Examination, PlacedRead};
+use super::pass::SampleEvidence;
 use super::repeats::measure_repeats;
 use super::reservoir::{KeptRead, Length};
 use super::result::{Rejection, Status};
@@ -86,7 +86,7 @@ pub(super) struct Verdict {
     pub own_reads: f64,
     /// Of all the reads that it fits.
     pub own_share: f64,
-    pub inspection: Inspection,
+    pub inspection: Examination,
     pub finding: Finding,
 }
 
@@ -135,7 +135,7 @@ impl Contest {
 
 pub(super) struct Judge<'j> {
     pub profiler: &'j Profiler<'j>,
-    pub evidence: &'j Evidence,
+    pub evidence: &'j SampleEvidence,
     pub errors: SampleErrors,
     /// By target, so far.
     pub statuses: Vec<Status>,
@@ -145,7 +145,7 @@ pub(super) struct Judge<'j> {
 }
 
 impl<'j> Judge<'j> {
-    pub fn new(profiler: &'j Profiler<'j>, evidence: &'j Evidence) -> Self {
+    pub fn new(profiler: &'j Profiler<'j>, evidence: &'j SampleEvidence) -> Self {
         // The targets that have most reads are likeliest to have overlapping ones.
         let mut reads = vec![0.0; profiler.targets.count()];
         evidence.kept.iter().for_each(|read| reads[read.target() as usize] += read.weight);
@@ -202,7 +202,7 @@ impl<'j> Judge<'j> {
             repeats: 1.0,
             own_reads: 0.0,
             own_share: 0.0,
-            inspection: Inspection { extent: targets.extent(index, target), reads: Vec::new() },
+            inspection: Examination { extent: targets.extent(index, target), reads: Vec::new() },
             finding: Finding::Rejected(Rejection::FewReads),
         };
         let mut verdicts =
@@ -409,7 +409,7 @@ impl<'j> Judge<'j> {
         let examined = verdict.inspection.reads.clone();
         verdict.inspection.reads.retain(|read| has(read, CLEAN_SEEDS));
         // A first few reads need show only a part of what all must.
-        let is_promising = |clean: &Inspection, part: f64| {
+        let is_promising = |clean: &Examination, part: f64| {
             let molecules = clean.molecules();
             let (all, lone) = (molecules.len() as f64, clean.lone_reads().len() as f64);
             let perfect = molecules.iter().filter(|read| has(read, PERFECT_SEEDS)).count() as f64;

@@ -2,8 +2,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::reservoir::{KeptRead, Length, Limits, Reservoir, Standing, stratum};
-use super::votes::{Ballot, Votes};
+use super::reservoir::{KeptRead, Length, LotLimits, Reservoir, Standing, stratum};
+use super::votes::{ReadVotes, Votes};
 use crate::assign::Read;
 use crate::sample::sets::{Set, SetCounts, scrambled};
 
@@ -19,18 +19,18 @@ pub struct Observed {
 
 pub(super) struct Pass {
     targets: u32,
-    limits: Limits,
-    totals: Mutex<Totals>,
+    limits: LotLimits,
+    totals: Mutex<PassTotals>,
 }
 
-struct Totals {
+struct PassTotals {
     reads: u64,
     ties: SetCounts,
     reservoir: Reservoir,
 }
 
 /// All that is remembered of a sample.
-pub(super) struct Evidence {
+pub(super) struct SampleEvidence {
     pub reads: u64,
     /// The reads that have votes, by the targets that have most.
     pub winners: SetCounts,
@@ -38,7 +38,7 @@ pub(super) struct Evidence {
     pub kept: Vec<KeptRead>,
 }
 
-impl Evidence {
+impl SampleEvidence {
     /// Whether most bases are in short or in long reads.
     pub fn main_length(&self) -> Length {
         let [short, long] = Length::ALL.map(|length| {
@@ -52,8 +52,8 @@ impl Evidence {
 impl Pass {
     pub fn new(targets: usize) -> Self {
         let reservoir = Reservoir::new(targets);
-        let totals = Totals { reads: 0, ties: SetCounts::default(), reservoir };
-        Pass { targets: targets as u32, limits: Limits::new(targets), totals: Mutex::new(totals) }
+        let totals = PassTotals { reads: 0, ties: SetCounts::default(), reservoir };
+        Pass { targets: targets as u32, limits: LotLimits::new(targets), totals: Mutex::new(totals) }
     }
 
     /// `first` is the number of the first read in its sample.
@@ -86,8 +86,8 @@ impl Pass {
         self.totals.lock().unwrap_or_else(PoisonError::into_inner).reads
     }
 
-    pub fn finish(self) -> Evidence {
-        let Totals { reads, ties: mut winners, reservoir } =
+    pub fn finish(self) -> SampleEvidence {
+        let PassTotals { reads, ties: mut winners, reservoir } =
             self.totals.into_inner().unwrap_or_else(PoisonError::into_inner);
         let wins = |target| {
             [Standing::Clear, Standing::Ahead].map(|standing| reservoir.reads(stratum(target, standing)))
@@ -98,13 +98,13 @@ impl Pass {
         {
             winners.add(Set::from_iter([target]), wins as f64);
         }
-        Evidence { reads, winners, kept: reservoir.into_reads() }
+        SampleEvidence { reads, winners, kept: reservoir.into_reads() }
     }
 }
 
 /// One of a read's winners, drawn by its lot, and how it wins.
 #[inline]
-fn standing(ballot: Ballot, lot: u64) -> Option<(u32, Standing)> {
+fn standing(ballot: ReadVotes, lot: u64) -> Option<(u32, Standing)> {
     let best = ballot.best();
     let with = |least: u32| ballot.runs.iter().filter(move |run| run.votes >= least).map(|run| run.targets());
     let count = |least: u32| with(least).map(|targets| targets.len()).sum::<usize>();

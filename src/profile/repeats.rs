@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use super::Profiler;
 use super::examine::SEED;
 use super::judge::Verdict;
-use super::pass::Evidence;
+use super::pass::SampleEvidence;
 use crate::error::Result;
 use crate::index::QueryOptions;
 
@@ -23,7 +23,7 @@ const MANY_SHARED: f64 = 1000.0;
 /// Sets each verdict's `repeats` if they matter, and says whether they do.
 pub(super) fn measure_repeats(
     verdicts: &mut [Verdict],
-    evidence: &Evidence,
+    evidence: &SampleEvidence,
     profiler: &Profiler,
 ) -> Result<bool> {
     let sole: HashMap<u32, f64> =

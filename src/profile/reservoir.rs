@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::votes::{Ballot, VoteRun};
+use super::votes::{ReadVotes, VoteRun};
 use crate::sample::sets::scrambled;
 
 /// The reads that a stratum keeps, unless all together would take more than `MAX_BYTES`.
@@ -46,7 +46,7 @@ pub(super) struct KeptRead {
 }
 
 impl KeptRead {
-    pub fn new(lot: u64, stratum: usize, mates: [&[u8]; 2], ballot: Ballot) -> Self {
+    pub fn new(lot: u64, stratum: usize, mates: [&[u8]; 2], ballot: ReadVotes) -> Self {
         let stretch = |mate: &[u8]| {
             let start = scrambled(lot) as usize % (mate.len().saturating_sub(MAX_BASES) + 1);
             mate[start..mate.len().min(start + MAX_BASES)].into()
@@ -68,8 +68,8 @@ impl KeptRead {
         if self.mates[0].len() > MAX_SHORT_BASES { Length::Long } else { Length::Short }
     }
 
-    pub fn ballot(&self) -> Ballot<'_> {
-        Ballot { seeds: self.seeds, runs: &self.runs }
+    pub fn ballot(&self) -> ReadVotes<'_> {
+        ReadVotes { seeds: self.seeds, runs: &self.runs }
     }
 
     /// The target in whose stratum it is.
@@ -99,11 +99,11 @@ pub(super) fn stratum(target: u32, standing: Standing) -> usize {
 
 /// By stratum, the high bits of the largest lot that may still be kept. Threads read it to save themselves
 /// copies. However stale it is, the same reads are kept.
-pub(super) struct Limits(Vec<AtomicU32>);
+pub(super) struct LotLimits(Vec<AtomicU32>);
 
-impl Limits {
+impl LotLimits {
     pub fn new(targets: usize) -> Self {
-        Limits((0..STANDINGS * targets).map(|_| AtomicU32::new(u32::MAX)).collect())
+        LotLimits((0..STANDINGS * targets).map(|_| AtomicU32::new(u32::MAX)).collect())
     }
 
     #[inline]
@@ -144,7 +144,7 @@ impl Reservoir {
     }
 
     /// Reads must come in input order.
-    pub fn offer(&mut self, read: KeptRead, limits: &Limits) {
+    pub fn offer(&mut self, read: KeptRead, limits: &LotLimits) {
         let stratum = read.stratum;
         self.bytes += read.size();
         self.strata[stratum].kept.insert(read.lot, read);
@@ -155,7 +155,7 @@ impl Reservoir {
         }
     }
 
-    fn trim(&mut self, stratum: usize, limits: &Limits) {
+    fn trim(&mut self, stratum: usize, limits: &LotLimits) {
         let kept = &mut self.strata[stratum].kept;
         while kept.len() > self.capacity
             && let Some((lot, read)) = kept.pop_last()

@@ -9,7 +9,7 @@ use super::duplicates::mark_duplicates;
 use super::evenness::close_pairs;
 use super::inspection::PlacedRead;
 use super::judge::{Judge, Verdict};
-use super::pass::Evidence;
+use super::pass::SampleEvidence;
 use super::result::Status;
 use crate::error::Result;
 use crate::sample::mixture::divide;
@@ -51,7 +51,7 @@ struct Wins {
 }
 
 impl Field {
-    pub fn new(verdicts: &[Verdict], evidence: &Evidence) -> Self {
+    pub fn new(verdicts: &[Verdict], evidence: &SampleEvidence) -> Self {
         let targets = Vec::from_iter(verdicts.iter().map(|verdict| verdict.target));
         let chances = verdicts.iter().map(Verdict::chance).collect();
         let (winners, mut wins) = (evidence.winners.among(&targets), vec![0.0; targets.len()]);

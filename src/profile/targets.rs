@@ -28,7 +28,7 @@ pub(super) struct Targets {
 }
 
 /// A target's records end to end, with what the catalog says of its genomes.
-pub(super) struct Extent {
+pub(super) struct Reference {
     /// Each record, and where it starts.
     starts: Vec<(u64, u64)>,
     pub length: u64,
@@ -104,7 +104,7 @@ impl Targets {
         !self.are_documents && self.row_nodes[one as usize] == self.row_nodes[other as usize]
     }
 
-    pub fn extent(&self, index: &Index, target: u32) -> Extent {
+    pub fn extent(&self, index: &Index, target: u32) -> Reference {
         let (documents, mut starts, mut length) = (self.documents(target), Vec::new(), 0u64);
         for record in documents.iter().flat_map(|&document| index.records(document)) {
             starts.push((record, length));
@@ -113,7 +113,7 @@ impl Targets {
         let genomes: Option<Vec<_>> = documents.iter().map(|&document| index.genomes(document)).collect();
         let genome_lengths = genomes.iter().flatten().flatten().map(|genome| genome.length).collect();
         let may_be_contigs = starts.len() <= documents.len();
-        Extent { starts, length: length.max(1), genome_lengths, may_be_contigs }
+        Reference { starts, length: length.max(1), genome_lengths, may_be_contigs }
     }
 }
 
@@ -141,7 +141,7 @@ fn are_alike(lengths: &[u64]) -> bool {
     shortest.zip(longest).is_some_and(|(shortest, longest)| longest / 3 <= shortest / 2)
 }
 
-impl Extent {
+impl Reference {
     /// The genome that a position lies in, by the catalog. It is 0 if the catalog does not know the genomes.
     pub fn genome_at(&self, position: u64) -> usize {
         let mut end = 0u64;

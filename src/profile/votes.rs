@@ -21,14 +21,14 @@ impl VoteRun {
 
 /// The votes of one read. It has no runs if it has too little evidence.
 #[derive(Clone, Copy)]
-pub(super) struct Ballot<'a> {
+pub(super) struct ReadVotes<'a> {
     /// The seeds that were searched.
     pub seeds: u32,
     /// By target.
     pub runs: &'a [VoteRun],
 }
 
-impl Ballot<'_> {
+impl ReadVotes<'_> {
     pub fn best(&self) -> u32 {
         self.runs.iter().map(|run| run.votes).max().unwrap_or(0)
     }
@@ -77,8 +77,8 @@ impl Votes {
         self.seeds.push(seeds);
     }
 
-    pub(super) fn ballots(&self) -> impl Iterator<Item = Ballot<'_>> {
-        self.seeds.iter().zip(self.runs.iter()).map(|(&seeds, runs)| Ballot { seeds, runs })
+    pub(super) fn ballots(&self) -> impl Iterator<Item = ReadVotes<'_>> {
+        self.seeds.iter().zip(self.runs.iter()).map(|(&seeds, runs)| ReadVotes { seeds, runs })
     }
 
     /// For a temporary file, in which the votes wait for the profile that turns them into calls.

@@ -19,12 +19,12 @@ pub const DASH: &str = "-";
 /// Writes go straight through, so they should be large.
 pub struct Sink {
     name: PathBuf,
-    target: Target,
-    encoding: Encoding,
+    target: Destination,
+    encoding: OutputEncoding,
     is_empty: bool,
 }
 
-enum Target {
+enum Destination {
     Standard,
     Stream(File),
     File(AtomicFile),
@@ -32,7 +32,7 @@ enum Target {
 
 /// What is done to bytes on their way out. It needs no access to the sink, so any thread can do it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Encoding {
+pub enum OutputEncoding {
     Plain,
     /// Each piece is compressed by itself. Readers of all these formats go on from one piece to the next.
     Compressed(Compression),
@@ -51,26 +51,26 @@ pub enum Compression {
 impl Sink {
     pub fn open(path: &Path) -> Outcome<Self> {
         let (name, target) = if path == Path::new(DASH) {
-            (Path::new(STANDARD_OUTPUT), Target::Standard)
+            (Path::new(STANDARD_OUTPUT), Destination::Standard)
         } else if let Some(stream) = output::open_stream(path)? {
-            (path, Target::Stream(stream))
+            (path, Destination::Stream(stream))
         } else {
-            (path, Target::File(AtomicFile::create(path)?))
+            (path, Destination::File(AtomicFile::create(path)?))
         };
         let encoding = match &target {
-            Target::Standard if io::stdout().is_terminal() => Encoding::Terminal,
-            Target::Stream(stream) if stream.is_terminal() => Encoding::Terminal,
-            _ => Compression::named_by(path).map_or(Encoding::Plain, Encoding::Compressed),
+            Destination::Standard if io::stdout().is_terminal() => OutputEncoding::Terminal,
+            Destination::Stream(stream) if stream.is_terminal() => OutputEncoding::Terminal,
+            _ => Compression::named_by(path).map_or(OutputEncoding::Plain, OutputEncoding::Compressed),
         };
         Ok(Sink { name: name.to_owned(), target, encoding, is_empty: true })
     }
 
-    pub fn encoding(&self) -> Encoding {
+    pub fn encoding(&self) -> OutputEncoding {
         self.encoding
     }
 
     pub fn is_terminal(&self) -> bool {
-        self.encoding == Encoding::Terminal
+        self.encoding == OutputEncoding::Terminal
     }
 
     pub fn write(&mut self, bytes: impl Into<Vec<u8>>) -> Outcome {
@@ -81,9 +81,9 @@ impl Sink {
     pub fn write_encoded(&mut self, bytes: &[u8]) -> Outcome {
         self.is_empty &= bytes.is_empty();
         match &mut self.target {
-            Target::Standard => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
-            Target::Stream(stream) => stream.write_all(bytes),
-            Target::File(file) => file.file().write_all(bytes),
+            Destination::Standard => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
+            Destination::Stream(stream) => stream.write_all(bytes),
+            Destination::File(file) => file.file().write_all(bytes),
         }
         .with_path(&self.name)
     }
@@ -91,22 +91,22 @@ impl Sink {
     /// Without this call, a file is discarded.
     pub fn finish(mut self) -> Outcome {
         if self.is_empty
-            && let Encoding::Compressed(compression) = self.encoding
+            && let OutputEncoding::Compressed(compression) = self.encoding
         {
             self.write_encoded(&compression.apply(&[]))?;
         }
         match self.target {
-            Target::File(file) => Ok(file.commit()?),
-            Target::Standard | Target::Stream(_) => Ok(()),
+            Destination::File(file) => Ok(file.commit()?),
+            Destination::Standard | Destination::Stream(_) => Ok(()),
         }
     }
 }
 
-impl Encoding {
+impl OutputEncoding {
     pub fn apply(self, bytes: Vec<u8>) -> Vec<u8> {
         match self {
-            Encoding::Compressed(compression) if !bytes.is_empty() => compression.apply(&bytes),
-            Encoding::Terminal => without_controls(&bytes),
+            OutputEncoding::Compressed(compression) if !bytes.is_empty() => compression.apply(&bytes),
+            OutputEncoding::Terminal => without_controls(&bytes),
             _ => bytes,
         }
     }
@@ -201,7 +201,7 @@ mod tests {
 
     #[test]
     fn a_terminal_gets_no_control_characters() {
-        let shown = Encoding::Terminal.apply(b"a\x1b[2J\t\xc3\xa9\xc2\x9b\x9b\x07\n".to_vec());
+        let shown = OutputEncoding::Terminal.apply(b"a\x1b[2J\t\xc3\xa9\xc2\x9b\x9b\x07\n".to_vec());
         assert_eq!(str::from_utf8(&shown).unwrap(), "a%1B[2J\té%C2%9B%9B%07\n");
     }
 }

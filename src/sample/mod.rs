@@ -14,4 +14,4 @@ pub use abundance::{Estimates, estimate};
 pub use counts::{BatchCounts, Counts, DocumentCounts};
 pub use report::{kraken_report, rank_letter};
 pub use taxdump::taxdump;
-pub use tree::{Node, ROOT, TaxonTree};
+pub use tree::{ROOT, TaxonNode, TaxonTree};

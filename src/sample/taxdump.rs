@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::tree::{Node, TaxonTree};
+use super::tree::{TaxonNode, TaxonTree};
 use crate::error::{Error, ErrorKind, Result};
 
 /// The names and contents of the files that describe every taxid of `trees`, made-up ones included.
@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 /// # Errors
 /// If two trees give one taxid different parents, or a made-up one to different documents.
 pub fn taxdump(trees: &[TaxonTree]) -> Result<[(&'static str, Vec<u8>); 3]> {
-    let mut taxa: BTreeMap<u32, (u32, &Node)> = BTreeMap::new();
+    let mut taxa: BTreeMap<u32, (u32, &TaxonNode)> = BTreeMap::new();
     for tree in trees {
         for (number, node) in (0..).zip(tree.nodes()) {
             let parent = tree.node(node.parent).taxid;

@@ -11,7 +11,7 @@ use crate::index::taxonomy::{ROOT_TAXID, Taxonomy};
 pub const ROOT: u32 = 0;
 
 /// A taxon, or a document that has none.
-pub struct Node<'a> {
+pub struct TaxonNode<'a> {
     /// For a document, a made-up one.
     pub taxid: u32,
     /// Always a smaller number, except at the root.
@@ -27,7 +27,7 @@ pub struct Node<'a> {
 /// Nodes are numbered as in the index's [`Taxonomy`], and the documents without a taxid follow.
 pub struct TaxonTree<'a> {
     taxonomy: Option<Taxonomy<'a>>,
-    nodes: Vec<Node<'a>>,
+    nodes: Vec<TaxonNode<'a>>,
     document_nodes: Vec<u32>,
 }
 
@@ -35,7 +35,7 @@ impl<'a> TaxonTree<'a> {
     /// Takes time in proportion to the taxa and the documents.
     pub fn new(index: &'a Index<'a>) -> Self {
         let taxonomy = index.taxonomy().copied();
-        let node = |taxid, parent, name: &'a [u8], rank, encodes_commas| Node {
+        let node = |taxid, parent, name: &'a [u8], rank, encodes_commas| TaxonNode {
             taxid,
             parent,
             name,
@@ -63,13 +63,13 @@ impl<'a> TaxonTree<'a> {
     }
 
     /// Parents come before their children.
-    pub fn nodes(&self) -> &[Node<'a>] {
+    pub fn nodes(&self) -> &[TaxonNode<'a>] {
         &self.nodes
     }
 
     /// The node with this number.
     #[inline]
-    pub fn node(&self, number: u32) -> &Node<'a> {
+    pub fn node(&self, number: u32) -> &TaxonNode<'a> {
         &self.nodes[number as usize]
     }
 
@@ -113,7 +113,7 @@ impl<'a> TaxonTree<'a> {
 }
 
 /// Among thousands of names, two may draw the same taxid. The later in byte order takes the next free one.
-fn separate_taxids(nodes: &mut [Node], taxa: usize) {
+fn separate_taxids(nodes: &mut [TaxonNode], taxa: usize) {
     let mut documents: Vec<usize> = (taxa..nodes.len()).collect();
     documents.sort_unstable_by_key(|&node| nodes[node].name);
     let mut taken: HashSet<u32> = nodes[..taxa].iter().map(|node| node.taxid).collect();
@@ -149,7 +149,8 @@ mod tests {
     #[test]
     fn names_that_draw_one_taxid_are_told_apart_in_any_order() {
         let taxids = |names: [&'static [u8]; 3]| {
-            let node = |name| Node { taxid: 1_500_000_000, parent: ROOT, name, label: name.into(), rank: "" };
+            let node =
+                |name| TaxonNode { taxid: 1_500_000_000, parent: ROOT, name, label: name.into(), rank: "" };
             let mut nodes = names.map(node);
             separate_taxids(&mut nodes, 1);
             nodes.map(|node| node.taxid - 1_500_000_000)

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use dret::inspect::{Fault, Inspection, MappedFile};
+use dret::inspect::{Fault, InspectedFile, Inspection};
 
 use crate::failure::{Failure, Outcome};
 use crate::page::Page;
@@ -26,7 +26,7 @@ impl Subject {
             return Err(Failure::in_file(&self.index, "this is a folder; inspect its shards one at a time"));
         }
         let is_piped = self.index == Path::new(sink::DASH);
-        let file = MappedFile::open(if is_piped { Path::new("/dev/stdin") } else { &self.index })?;
+        let file = InspectedFile::open(if is_piped { Path::new("/dev/stdin") } else { &self.index })?;
         let inspection =
             Inspection::new(file.bytes()).map_err(|error| Failure::in_file(&self.index, error))?;
         let mut page = Page::open(&self.output)?;

@@ -58,12 +58,12 @@ impl Style {
 struct Printer<'p> {
     style: &'p Style,
     page: &'p mut Page,
-    table: Option<Table>,
+    table: Option<ShownTable>,
     /// The tables that `--limit` cut short.
     cut_tables: Vec<String>,
 }
 
-struct Table {
+struct ShownTable {
     name: String,
     columns: Vec<String>,
     rows: u64,
@@ -72,7 +72,7 @@ struct Table {
     widths: Vec<usize>,
 }
 
-impl Table {
+impl ShownTable {
     fn print_part(&mut self, page: &mut Page) {
         page.continue_table(&self.alignments, &mut self.widths, self.unprinted.drain(..));
     }
@@ -122,7 +122,7 @@ impl Tables for Printer<'_> {
             self.page.line(format_args!("{gap}{name}: {about}"));
         }
         let columns: Vec<String> = columns.iter().map(|&column| column.to_owned()).collect();
-        self.table = Some(Table {
+        self.table = Some(ShownTable {
             name: name.to_owned(),
             rows: 0,
             unprinted: vec![columns.clone()],

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Parser;
 
-use crate::failure::{Failure, Failure, Outcome, WithPath};
+use crate::failure::{Failure, Outcome, WithPath};
 use crate::sink::{DASH, Sink};
 use crate::{Cli, Context};
 
@@ -72,7 +72,7 @@ pub fn run(args: Args, context: Context) -> Outcome {
 
 /// Writes `species/`, `reads.fq` and `sample.fq`. Returns a pattern that two species share, and one that only Gamma has.
 fn write_collection() -> Outcome<[String; 2]> {
-    let mut random = Random(2020);
+    let mut random = DemoRandom(2020);
     let alpha = random.bases(GENOME_LENGTH);
     let beta = alpha[..SHARED_LENGTH].to_owned() + &random.mutated(&alpha[SHARED_LENGTH..], SPECIES_DISTANCE);
     let gamma = random.bases(GENOME_LENGTH);
@@ -118,9 +118,9 @@ fn fastq(name: &str, letters: &str) -> String {
 }
 
 /// Knuth's linear congruential generator, so that the demo is the same everywhere.
-struct Random(u64);
+struct DemoRandom(u64);
 
-impl Random {
+impl DemoRandom {
     fn below(&mut self, bound: usize) -> usize {
         self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         (self.0 >> 33) as usize % bound

@@ -14,7 +14,7 @@ use crate::failure::{Failure, Outcome, WithPath};
 use crate::fields::{decoded, file_name, push_encoded};
 use crate::job::{IndexArgs, Job};
 use crate::pipeline::Pipeline;
-use crate::sink::{DASH, Encoding, Sink};
+use crate::sink::{DASH, OutputEncoding, Sink};
 
 /// Records are read back side by side, so a batch takes several even when they are whole genomes.
 const BATCH_LETTERS: u64 = 1 << 25;
@@ -85,7 +85,7 @@ impl Extractor<'_> {
     fn each_record(
         &self,
         documents: &[u32],
-        encoding: Encoding,
+        encoding: OutputEncoding,
         write: &mut (dyn FnMut(Vec<Vec<u8>>) -> Outcome + Send),
     ) -> Outcome {
         let index = self.job.index;
@@ -108,7 +108,11 @@ impl Extractor<'_> {
                 let batch = index.extract_batch(records.clone())?;
                 let formatted = |(record, letters)| self.format(record, letters);
                 let records: Vec<_> = records.clone().zip(batch.iter()).map(formatted).collect();
-                Ok(if encoding == Encoding::Plain { records } else { vec![encoding.apply(records.concat())] })
+                Ok(if encoding == OutputEncoding::Plain {
+                    records
+                } else {
+                    vec![encoding.apply(records.concat())]
+                })
             },
             write,
         }
@@ -134,7 +138,7 @@ impl Extractor<'_> {
         fs::create_dir(folder).with_path(folder)?;
         let mut paths = documents.iter().flat_map(|&document| record_paths(self.job.index, document, folder));
         let mut open: Option<Sink> = None;
-        self.each_record(documents, Encoding::Plain, &mut |records| {
+        self.each_record(documents, OutputEncoding::Plain, &mut |records| {
             for (bytes, path) in records.iter().zip(&mut paths) {
                 if let Some(path) = path {
                     open.take().map_or(Ok(()), Sink::finish)?;

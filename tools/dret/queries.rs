@@ -14,7 +14,7 @@ use crate::failure::{Failure, Outcome};
 use crate::fields::Repeated;
 use crate::job::{IndexArgs, Job};
 use crate::pipeline::{Pipeline, Turn};
-use crate::sink::{DASH, Encoding, Sink};
+use crate::sink::{DASH, OutputEncoding, Sink};
 use crate::terminal::{self, counted};
 use crate::unmatchable::Unmatchable;
 
@@ -39,8 +39,8 @@ pub struct QueryArgs {
     patterns: Option<PathBuf>,
 
     /// In DNA, whether a pattern's reverse complement counts too
-    #[arg(long, value_enum, default_value_t = Strand::Both)]
-    strand: Strand,
+    #[arg(long, value_enum, default_value_t = StrandChoice::Both)]
+    strand: StrandChoice,
 
     /// In DNA, let ambiguity codes such as Y and N stand for their bases
     #[arg(long)]
@@ -64,7 +64,7 @@ pub struct QueryArgs {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Strand {
+enum StrandChoice {
     Both,
     Forward,
 }
@@ -82,7 +82,7 @@ pub struct Query<'q> {
     pub rows: Vec<u8>,
     labels: &'q [&'q [u8]],
     labels_need_escaping: bool,
-    encoding: Encoding,
+    encoding: OutputEncoding,
     write_part: &'q dyn Fn(Vec<u8>) -> Outcome,
 }
 
@@ -240,8 +240,8 @@ impl QueryArgs {
     fn options(&self, question: &Question) -> QueryOptions {
         let mut options = QueryOptions::default();
         options.strands = match self.strand {
-            Strand::Both => Strands::Both,
-            Strand::Forward => Strands::Forward,
+            StrandChoice::Both => Strands::Both,
+            StrandChoice::Forward => Strands::Forward,
         };
         options.method = self.method.unwrap_or(options.method);
         options.iupac = self.iupac;

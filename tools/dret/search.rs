@@ -51,7 +51,7 @@ pub struct Args {
 
 /// How many sequences were searched, and what became of them.
 #[derive(Default)]
-struct Totals {
+struct SearchTotals {
     sequences: u64,
     found: u64,
     too_short: u64,
@@ -73,7 +73,7 @@ pub fn run(args: Args, context: Context) -> Outcome {
     if args.header {
         sink.write("query\tdocument\tcoverage\tidentity\tcopies\n")?;
     }
-    let mut totals = Totals::default();
+    let mut totals = SearchTotals::default();
     for path in &args.files {
         search_file(path, &job, &options, &mut sink, &mut totals, context)?;
     }
@@ -114,12 +114,12 @@ fn search_file(
     job: &Job,
     options: &SearchOptions,
     sink: &mut Sink,
-    totals: &mut Totals,
+    totals: &mut SearchTotals,
     context: Context,
 ) -> Outcome {
     let mut reader = SequenceReader::new(Stream::open(path)?)?;
     let (encoding, counter) = (sink.encoding(), context.terminal.counter("sequences", sink.is_terminal()));
-    Pipeline::<Records, (Vec<u8>, Totals)> {
+    Pipeline::<Records, (Vec<u8>, SearchTotals)> {
         read: &mut |batch| {
             batch.clear();
             reader.read_batch(batch, BATCH_SEQUENCES, BATCH_BYTES)?;
@@ -130,7 +130,7 @@ fn search_file(
         read_more: None,
         work: &|batch, _| {
             let sequences: Vec<&[u8]> = batch.iter().map(|record| record.letters).collect();
-            let (mut rows, mut totals) = (Vec::new(), Totals::default());
+            let (mut rows, mut totals) = (Vec::new(), SearchTotals::default());
             for (record, hits) in batch.iter().zip(job.index.search_batch(&sequences, options)?.iter()) {
                 hits.iter().for_each(|hit| push_row(&mut rows, job, record.name(), hit));
                 totals.sequences += 1;

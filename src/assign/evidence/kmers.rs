@@ -54,7 +54,7 @@ impl KmerSink for KmerWriter<'_> {
 }
 
 #[derive(Clone)]
-struct Stretch {
+struct SavedStretch {
     kmers: Range<usize>,
     /// Among the words of the read's sets.
     set: Range<usize>,
@@ -67,7 +67,7 @@ pub(super) fn join(
     settings: &Settings,
     sink: &mut impl KmerSink,
 ) -> Result<()> {
-    let (mut stretches, mut words, mut open) = (Vec::new(), Vec::new(), Vec::<Stretch>::new());
+    let (mut stretches, mut words, mut open) = (Vec::new(), Vec::new(), Vec::<SavedStretch>::new());
     let (mut set, mut grown, mut buffer) = (Vec::new(), Vec::new(), Vec::new());
     for read in reads {
         stretches.clear();
@@ -109,7 +109,7 @@ fn read_stretches(
     shard: &mut Unread,
     read: &Read,
     settings: &Settings,
-    stretches: &mut Vec<Stretch>,
+    stretches: &mut Vec<SavedStretch>,
     words: &mut Vec<Word>,
 ) -> Result<()> {
     let mut end = 0;
@@ -120,7 +120,7 @@ fn read_stretches(
             return Err(malformed());
         }
         shard.set(settings.documents, words)?;
-        stretches.push(Stretch { kmers: start..end, set: first_word..words.len() });
+        stretches.push(SavedStretch { kmers: start..end, set: first_word..words.len() });
     }
     Ok(())
 }

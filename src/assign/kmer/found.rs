@@ -13,7 +13,7 @@ use crate::bwt::Search;
 use crate::error::Result;
 
 /// Neighbouring k-mers that are found, and the rows of all their letters together.
-pub(super) struct Found {
+pub(super) struct FoundKmers {
     pub kmers: Range<usize>,
     pub rows: Range<u64>,
     pub read: u32,
@@ -25,7 +25,7 @@ enum Guess {
     Absent,
     /// Matching from the last k-mer's end finds the most.
     Found,
-    /// As `Found`, but the probe just to the right failed at once.
+    /// As `FoundKmers`, but the probe just to the right failed at once.
     Doubted,
     /// Found up to some point, which bisection looks for.
     Edge,
@@ -48,15 +48,15 @@ impl Gap {
 }
 
 #[derive(Default)]
-pub(super) struct Finder {
+pub(super) struct KmerFinder {
     gaps: Vec<Gap>,
     next_gaps: Vec<Gap>,
     searches: Vec<Search>,
-    found: Vec<Found>,
+    found: Vec<FoundKmers>,
 }
 
-impl Finder {
-    pub fn found(&self) -> &[Found] {
+impl KmerFinder {
+    pub fn found(&self) -> &[FoundKmers] {
         &self.found
     }
 
@@ -93,7 +93,7 @@ impl Finder {
         let spoilt = search.position.saturating_sub(k).max(start);
         let left_end = search.position.min(probed);
         if search.position <= probed {
-            self.found.push(Found {
+            self.found.push(FoundKmers {
                 kmers: search.position..probed + 1,
                 rows: search.rows(),
                 read: gap.read,

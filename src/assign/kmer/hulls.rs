@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::found::Finder;
+use super::found::KmerFinder;
 use crate::assign::bitmap::{Word, union};
 use crate::assign::chunk::Chunk;
 use crate::assign::searcher::Searcher;
@@ -59,7 +59,7 @@ pub(super) struct Stretch<'h> {
 /// The windows of a chunk, which hold each found k-mer of each strand once.
 #[derive(Default)]
 pub(super) struct Hulls {
-    finder: Finder,
+    finder: KmerFinder,
     ranges: Vec<Range<u64>>,
     pub sets: Batch<Word>,
     pub windows: Vec<Window>,

@@ -19,7 +19,7 @@ use crate::index::Batch;
 const ROUNDS: [usize; 3] = [1, 2, usize::MAX];
 
 /// A found k-mer: on each strand where it is found, its start and the occurrences of its hull.
-type Sample = [Option<(usize, Occurrences)>; 2];
+type ProbedKmer = [Option<(usize, Occurrences)>; 2];
 
 /// Both are places in the words of all bounds.
 #[derive(Clone, Default)]
@@ -38,7 +38,7 @@ pub(super) struct Intersector {
     /// By read.
     bounds: Vec<Bounds>,
     words: Vec<Word>,
-    samples: Vec<Sample>,
+    samples: Vec<ProbedKmer>,
     /// The reads whose bounds have not met.
     open: Vec<usize>,
     searches: Vec<Search>,

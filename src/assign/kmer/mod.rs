@@ -32,9 +32,9 @@ use crate::index::Batch;
 pub(super) use counter::KmerCounter;
 use hulls::Hulls;
 use intersection::Intersector;
-use parts::Parts;
+use parts::ReadParts;
 use refine::Refiner;
-use screen::Verdict;
+use screen::Screened;
 use threshold::Pruner;
 
 /// Gives each read the documents that hold all of its found k-mers.
@@ -44,10 +44,10 @@ pub(super) fn intersect_all(
     k: usize,
     out: &mut Assignments,
 ) -> Result<()> {
-    let parts = Parts::new(reads, k, searcher.groups.documents);
+    let parts = ReadParts::new(reads, k, searcher.groups.documents);
     let verdicts = screen::verdicts(searcher, &parts.letters, k)?;
     // The open parts of the whole batch go together, since one chunk has too few to keep many searches in flight.
-    let open = parts.letters.iter().zip(&verdicts).filter(|(_, verdict)| **verdict == Verdict::OPEN);
+    let open = parts.letters.iter().zip(&verdicts).filter(|(_, verdict)| **verdict == Screened::OPEN);
     let open: Vec<Read> = open.map(|(part, _)| *part).collect();
     let (mut intersector, mut sets, mut are_found) = (Intersector::default(), Batch::default(), Vec::new());
     Chunk::for_each(searcher, &open, parts.limits, |searcher, chunk| {
@@ -64,7 +64,7 @@ pub(super) fn intersect_all(
     let (mut common, mut is_found) = (Vec::<Word>::new(), false);
     for (place, verdict) in parts.places.iter().zip(verdicts) {
         let sole = verdict.document().map(|document| [Word::of(document)]);
-        match if verdict == Verdict::OPEN {
+        match if verdict == Screened::OPEN {
             answers.next().flatten()
         } else {
             sole.as_ref().map(|set| &set[..])
@@ -104,7 +104,7 @@ pub(super) fn find_sets(
     precision: Precision,
     sink: &mut impl KmerSink,
 ) -> Result<()> {
-    let parts = Parts::new(reads, k, searcher.groups.documents);
+    let parts = ReadParts::new(reads, k, searcher.groups.documents);
     let (mut hulls, mut refiner, mut intersector) =
         (Hulls::default(), Refiner::default(), Intersector::default());
     let mut pruner = match precision {

@@ -1,7 +1,7 @@
 //! Cuts long reads into parts, so that the sets of a chunk's k-mers fit in a bounded memory.
 
 use crate::assign::Read;
-use crate::assign::chunk::Limits;
+use crate::assign::chunk::ChunkLimits;
 
 /// The sets of a chunk take at most about a byte for each letter and document.
 const SET_BYTES: usize = 1 << 26;
@@ -12,33 +12,33 @@ const MOST_LETTERS: usize = 1 << 17;
 
 /// Where a part lies in its read.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct PartPlace {
     /// Of its first letter, among those of both mates.
     pub offset: usize,
     pub ends_read: bool,
 }
 
-impl Place {
+impl PartPlace {
     pub fn is_whole(&self) -> bool {
         self.offset == 0 && self.ends_read
     }
 }
 
 /// Each k-mer of a read is in exactly one of its parts. Most reads are one part.
-pub(super) struct Parts<'a> {
+pub(super) struct ReadParts<'a> {
     pub letters: Vec<Read<'a>>,
-    pub places: Vec<Place>,
-    pub limits: Limits,
+    pub places: Vec<PartPlace>,
+    pub limits: ChunkLimits,
 }
 
-impl<'a> Parts<'a> {
+impl<'a> ReadParts<'a> {
     pub fn new(reads: &[Read<'a>], k: usize, documents: u32) -> Self {
         let most = (SET_BYTES / documents as usize).clamp(LEAST_LETTERS, MOST_LETTERS);
         let (mut letters, mut places) = (Vec::with_capacity(reads.len()), Vec::with_capacity(reads.len()));
         for read in reads {
             let mut push = |part, offset| {
                 letters.push(part);
-                places.push(Place { offset, ends_read: false });
+                places.push(PartPlace { offset, ends_read: false });
             };
             if read.letters() <= most.max(k.saturating_mul(2)) {
                 push(*read, 0);
@@ -53,6 +53,6 @@ impl<'a> Parts<'a> {
             }
             places.last_mut().into_iter().for_each(|last| last.ends_read = true);
         }
-        Parts { letters, places, limits: Limits { letters: most, ..Limits::WIDEST } }
+        ReadParts { letters, places, limits: ChunkLimits { letters: most, ..ChunkLimits::WIDEST } }
     }
 }

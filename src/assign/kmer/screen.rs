@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use crate::assign::Read;
-use crate::assign::chunk::{Chunk, Limits};
+use crate::assign::chunk::{Chunk, ChunkLimits};
 use crate::assign::searcher::Searcher;
 use crate::bwt::Search;
 use crate::error::Result;
@@ -19,32 +19,32 @@ const READS_PER_OPEN: usize = 6;
 
 /// The read's one document, or one of two other outcomes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Verdict(u32);
+pub(super) struct Screened(u32);
 
-impl Verdict {
-    const NOT_FOUND: Verdict = Verdict(u32::MAX);
+impl Screened {
+    const NOT_FOUND: Screened = Screened(u32::MAX);
     /// The screen cannot tell.
-    pub const OPEN: Verdict = Verdict(u32::MAX - 1);
+    pub const OPEN: Screened = Screened(u32::MAX - 1);
 
     pub fn document(self) -> Option<u32> {
-        (self.0 < Verdict::OPEN.0).then_some(self.0)
+        (self.0 < Screened::OPEN.0).then_some(self.0)
     }
 }
 
 /// Screens the reads, unless the first few show that most would stay open, as they do among close relatives.
-pub(super) fn verdicts(searcher: &mut Searcher, reads: &[Read], k: usize) -> Result<Vec<Verdict>> {
+pub(super) fn verdicts(searcher: &mut Searcher, reads: &[Read], k: usize) -> Result<Vec<Screened>> {
     let (mut screen, mut verdicts) = (Screen::default(), Vec::with_capacity(reads.len()));
     let (trial, rest) = reads.split_at(reads.len().div_ceil(8).min(TRIAL_READS));
     for reads in [trial, rest] {
-        if READS_PER_OPEN * verdicts.iter().filter(|&&verdict| verdict == Verdict::OPEN).count()
+        if READS_PER_OPEN * verdicts.iter().filter(|&&verdict| verdict == Screened::OPEN).count()
             <= trial.len()
         {
-            Chunk::for_each(searcher, reads, Limits::WIDEST, |searcher, chunk| {
+            Chunk::for_each(searcher, reads, ChunkLimits::WIDEST, |searcher, chunk| {
                 screen.run(searcher, chunk, k).map(|some| verdicts.extend(some))
             })?;
         }
     }
-    verdicts.resize(reads.len(), Verdict::OPEN);
+    verdicts.resize(reads.len(), Screened::OPEN);
     Ok(verdicts)
 }
 
@@ -60,7 +60,7 @@ struct Chain {
 
 #[derive(Default)]
 struct Screen {
-    verdicts: Vec<Verdict>,
+    verdicts: Vec<Screened>,
     /// By read, the last round in which a chain set out to find a whole k-mer.
     asked: Vec<usize>,
     /// A round's chains and their searches: first the fresh, and then those that go on.
@@ -74,9 +74,9 @@ struct Screen {
 }
 
 impl Screen {
-    fn run(&mut self, searcher: &mut Searcher, chunk: &Chunk, k: usize) -> Result<&[Verdict]> {
+    fn run(&mut self, searcher: &mut Searcher, chunk: &Chunk, k: usize) -> Result<&[Screened]> {
         self.verdicts.clear();
-        self.verdicts.resize(chunk.len(), Verdict::NOT_FOUND);
+        self.verdicts.resize(chunk.len(), Screened::NOT_FOUND);
         self.asked.clear();
         self.asked.resize(chunk.len(), 0);
         self.chains.clear();
@@ -135,15 +135,15 @@ impl Screen {
             let verdict = &mut self.verdicts[chain.read as usize];
             match sole {
                 Some((document, kmers))
-                    if verdict.0 == document || (beyond_core == 0 && *verdict == Verdict::NOT_FOUND) =>
+                    if verdict.0 == document || (beyond_core == 0 && *verdict == Screened::NOT_FOUND) =>
                 {
-                    *verdict = Verdict(document);
+                    *verdict = Screened(document);
                     let first = chain.first + kmers as usize;
                     if first < chain.end {
                         self.chains.push(Chain { first, sole: None, ..chain });
                     }
                 }
-                _ if beyond_core == 0 || *verdict == Verdict::OPEN => *verdict = Verdict::OPEN,
+                _ if beyond_core == 0 || *verdict == Screened::OPEN => *verdict = Screened::OPEN,
                 // A new document counts only if a whole k-mer is there. One chain finds out, and others wait.
                 Some(_) => {
                     let waits = std::mem::replace(&mut self.asked[chain.read as usize], round) == round;

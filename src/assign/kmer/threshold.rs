@@ -14,7 +14,7 @@ use crate::assign::chunk::Chunk;
 
 /// A document's k-mers. One may be counted on both strands, so the least counts are not added up.
 #[derive(Clone, Copy, Default)]
-struct Counts {
+struct KmerBounds {
     least: [u32; 2],
     greatest: u32,
     /// By strand, in the windows that are no longer in doubt.
@@ -22,7 +22,7 @@ struct Counts {
 }
 
 #[derive(Clone)]
-struct Progress {
+struct Pruning {
     /// The k-mers that are found, or `None` if all windows matter, because the read has other parts.
     found: Option<u64>,
     /// Its undecided documents, once it has had a round.
@@ -32,11 +32,11 @@ struct Progress {
 pub(super) struct Pruner {
     threshold: Share,
     /// By read.
-    reads: Vec<Progress>,
+    reads: Vec<Pruning>,
     /// Documents with their settled counts.
     undecided: Vec<(u32, [u32; 2])>,
     /// For the read at hand: the counts of each document, and a bit for those that are looked at.
-    counts: Vec<Counts>,
+    counts: Vec<KmerBounds>,
     watched: Vec<u64>,
     documents: Vec<u32>,
 }
@@ -52,7 +52,7 @@ fn for_each_watched(set: &[Word], watched: &[u64], mut visit: impl FnMut(usize))
 impl Pruner {
     pub fn new(threshold: Share, documents: u32) -> Self {
         let (counts, watched) =
-            (vec![Counts::default(); documents as usize], vec![0; documents as usize / 64 + 1]);
+            (vec![KmerBounds::default(); documents as usize], vec![0; documents as usize / 64 + 1]);
         Pruner { threshold, reads: Vec::new(), undecided: Vec::new(), counts, watched, documents: Vec::new() }
     }
 
@@ -62,7 +62,7 @@ impl Pruner {
         self.reads.clear();
         self.reads.extend(
             (0..chunk.len())
-                .map(|read| Progress { found: is_whole(read).then(|| hulls.found(read)), undecided: None }),
+                .map(|read| Pruning { found: is_whole(read).then(|| hulls.found(read)), undecided: None }),
         );
     }
 
@@ -93,7 +93,7 @@ impl Pruner {
             Some(earlier) => {
                 for &(document, settled) in &undecided[earlier] {
                     counts[document as usize] =
-                        Counts { least: settled, greatest: settled[0] + settled[1], settled };
+                        KmerBounds { least: settled, greatest: settled[0] + settled[1], settled };
                     watched[document as usize / 64] |= 1 << (document % 64);
                     documents.push(document);
                 }
@@ -104,7 +104,7 @@ impl Pruner {
                     let new = Word { bits: word.bits & !*watched, ..*word };
                     *watched |= word.bits;
                     for_each_document(&[new], |document| {
-                        counts[document as usize] = Counts::default();
+                        counts[document as usize] = KmerBounds::default();
                         documents.push(document);
                     });
                 }
@@ -124,7 +124,7 @@ impl Pruner {
         }
         let needed = threshold.of(found).max(1);
         documents.retain(|&document| {
-            let Counts { least, greatest, .. } = counts[document as usize];
+            let KmerBounds { least, greatest, .. } = counts[document as usize];
             let is_undecided = u64::from(least[0].max(least[1])) < needed && needed <= greatest.into();
             watched[document as usize / 64] ^= u64::from(!is_undecided) << (document % 64);
             is_undecided

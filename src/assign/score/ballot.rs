@@ -22,17 +22,17 @@ const NEAR_BEYOND_SIGNIFICANT: usize = 2;
 
 /// What holds for all reads of a batch.
 #[derive(Clone, Copy)]
-pub(super) struct Rules {
+pub(super) struct VotingRules {
     /// Each vote is 2 to this power times less likely than chance.
     vote_bits: u32,
     /// A seed that fails this close to its start has nearly matched.
     near_slack: usize,
 }
 
-impl Rules {
+impl VotingRules {
     pub fn new(&Settings { chance, k, .. }: &Settings) -> Self {
         let near_slack = (k as usize).saturating_sub(chance.significant_length() + NEAR_BEYOND_SIGNIFICANT);
-        Rules { vote_bits: chance.bits_beyond(k), near_slack }
+        VotingRules { vote_bits: chance.bits_beyond(k), near_slack }
     }
 
     /// Whether a seed has matched, or nearly has.
@@ -82,19 +82,19 @@ impl Ballot {
 
     /// Whether `votes` are more than chance and stray likeness give to so many seeds. All of them always are.
     #[inline(always)]
-    fn is_evidence(&self, votes: u32, rules: Rules) -> bool {
+    fn is_evidence(&self, votes: u32, rules: VotingRules) -> bool {
         let bits = votes.saturating_sub(self.seeds / SEEDS_PER_STRAY_VOTE).saturating_mul(rules.vote_bits);
         votes > 0 && (votes >= self.seeds || bits >= self.seeds.ilog2() + EVIDENCE_BITS)
     }
 
     #[inline(always)]
-    pub(super) fn has_evidence(&self, rules: Rules) -> bool {
+    pub(super) fn has_evidence(&self, rules: VotingRules) -> bool {
         self.is_evidence(self.best, rules)
     }
 
     /// Whether closer seeds would be wasted.
     #[inline(always)]
-    pub(super) fn is_settled(&self, rules: Rules) -> bool {
+    pub(super) fn is_settled(&self, rules: VotingRules) -> bool {
         let Ballot { stride, best, second, .. } = *self;
         if self.has_evidence(rules) {
             let is_clear = best - second >= self.clear_lead + second / VOTES_PER_LEAD;
@@ -111,7 +111,7 @@ impl Ballot {
 
     /// For one shard's ballot: whether the read is settled whatever the other shards hold. They can add votes, come
     /// near, and show seeds to be noise until only `fewest_seeds` are left. None of that takes evidence away.
-    pub(super) fn is_settled_in_any_merge(&self, rules: Rules, fewest_seeds: u32) -> bool {
+    pub(super) fn is_settled_in_any_merge(&self, rules: VotingRules, fewest_seeds: u32) -> bool {
         let most_hopeful =
             Ballot { stride: self.stride, seeds: fewest_seeds, is_near: true, ..Ballot::default() };
         if self.has_evidence(rules) { self.stride <= SIDE_BY_SIDE } else { most_hopeful.is_settled(rules) }

@@ -11,14 +11,14 @@ mod seeds;
 
 use std::ops::Range;
 
-use super::chunk::{Chunk, Limits};
+use super::chunk::{Chunk, ChunkLimits};
 use super::searcher::Searcher;
 use super::sinks::Cover;
 use super::{Assignments, Read, Settings};
 use crate::bwt::Search;
 use crate::error::Result;
 use crate::index::Batch;
-use ballot::{Ballot, Rules};
+use ballot::{Ballot, VotingRules};
 pub(super) use replay::{Note, Notes, Replay, take_notes};
 
 /// A chunk's reads hold at most this many counts of votes a round, unless they would be too few to keep searches
@@ -50,7 +50,7 @@ struct Label {
 struct Election<'s> {
     k: usize,
     ignores_noise: bool,
-    rules: Rules,
+    rules: VotingRules,
     cover: Cover<'s>,
     /// By read.
     ballots: Vec<Ballot>,
@@ -168,21 +168,26 @@ pub(super) fn vote(
     let (ballots, counts, open, searches, ranges, labels) = Default::default();
     let (k, ignores_noise, cover) =
         (settings.k as usize, settings.ignores_noise, Cover::new(searcher.groups));
-    let rules = Rules::new(settings);
+    let rules = VotingRules::new(settings);
     let mut election =
         Election { k, ignores_noise, rules, cover, ballots, counts, open, searches, ranges, labels };
     let most_reads =
-        (COUNTS_PER_CHUNK / searcher.groups.documents as usize).clamp(LEAST_READS, Limits::WIDEST.reads);
-    Chunk::for_each(searcher, reads, Limits { reads: most_reads, ..Limits::WIDEST }, |searcher, chunk| {
-        election.run(searcher, chunk)?;
-        for ballot in &election.ballots {
-            sink.add_read(
-                ballot,
-                if ballot.has_evidence(rules) { &election.counts[ballot.counts.clone()] } else { &[] },
-            );
-        }
-        Ok(())
-    })
+        (COUNTS_PER_CHUNK / searcher.groups.documents as usize).clamp(LEAST_READS, ChunkLimits::WIDEST.reads);
+    Chunk::for_each(
+        searcher,
+        reads,
+        ChunkLimits { reads: most_reads, ..ChunkLimits::WIDEST },
+        |searcher, chunk| {
+            election.run(searcher, chunk)?;
+            for ballot in &election.ballots {
+                sink.add_read(
+                    ballot,
+                    if ballot.has_evidence(rules) { &election.counts[ballot.counts.clone()] } else { &[] },
+                );
+            }
+            Ok(())
+        },
+    )
 }
 
 /// Takes the votes of one read after another.

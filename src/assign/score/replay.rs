@@ -6,11 +6,11 @@
 
 use std::ops::Range;
 
-use super::ballot::{Ballot, Rules};
+use super::ballot::{Ballot, VotingRules};
 use super::{noise, seeds};
 use crate::assign::Read;
 use crate::assign::bitmap::{Word, for_each_document};
-use crate::assign::chunk::{Chunk, Limits};
+use crate::assign::chunk::{Chunk, ChunkLimits};
 use crate::assign::options::Settings;
 use crate::assign::searcher::Searcher;
 use crate::assign::sinks::{Cover, Groups};
@@ -18,7 +18,7 @@ use crate::error::Result;
 use crate::index::Batch;
 
 /// A read's notes take about a hundred times the room of its votes.
-const LIMITS: Limits = Limits { letters: 1 << 17, ..Limits::WIDEST };
+const LIMITS: ChunkLimits = ChunkLimits { letters: 1 << 17, ..ChunkLimits::WIDEST };
 
 /// What a seed showed in one shard, if it matched or nearly did.
 #[derive(Clone)]
@@ -39,7 +39,7 @@ fn for_each_seed(read: &[Range<usize>; 2], k: usize, round: (usize, bool), mut v
 }
 
 /// A read that is being searched in one shard.
-struct Progress {
+struct NoteTaker {
     ballot: Ballot,
     /// Each note, with the numbers of its strands' sets in place of their words.
     notes: Vec<Note>,
@@ -56,11 +56,11 @@ pub(in crate::assign) fn take_notes(
     settings: &Settings,
     mut visit: impl FnMut(Notes),
 ) -> Result<()> {
-    let (k, rules) = (settings.k as usize, Rules::new(settings));
+    let (k, rules) = (settings.k as usize, VotingRules::new(settings));
     let (mut searches, mut sets, mut cover) =
         (Vec::new(), Batch::default(), Cover::new(Groups::plain(settings.documents)));
     Chunk::for_each(searcher, reads, LIMITS, |searcher, chunk| {
-        let start = |read| Progress {
+        let start = |read| NoteTaker {
             ballot: Ballot::new(chunk.letters(read), k),
             notes: Vec::new(),
             taken: 0,
@@ -83,7 +83,7 @@ pub(in crate::assign) fn take_notes(
 
             let (mut ranges, mut start) = (Vec::new(), 0);
             for (&read, end) in open.iter().zip(ends) {
-                let Progress { ballot, notes, taken, clean } = &mut progress[read];
+                let NoteTaker { ballot, notes, taken, clean } = &mut progress[read];
                 for strands in searches[start..end].chunks(1 + usize::from(chunk.is_dna())) {
                     let found = strands.iter().filter(|search| search.reached_stop());
                     let is_clean =
@@ -102,7 +102,7 @@ pub(in crate::assign) fn take_notes(
             searcher.list(&ranges, &mut sets)?;
 
             for read in std::mem::take(&mut open) {
-                let Progress { ballot, notes, clean, .. } = &mut progress[read];
+                let NoteTaker { ballot, notes, clean, .. } = &mut progress[read];
                 notes.iter().for_each(|note| vote(&mut cover, note.seed, sets.joined(note.set.clone())));
                 cover.drain(|_, votes| ballot.best = ballot.best.max(votes as u32))?;
                 if !ballot.is_settled_in_any_merge(rules, *clean) {
@@ -112,7 +112,7 @@ pub(in crate::assign) fn take_notes(
             }
             is_first = false;
         }
-        for Progress { notes, .. } in &mut progress {
+        for NoteTaker { notes, .. } in &mut progress {
             notes.iter_mut().for_each(|note| note.set = sets.joined_places(note.set.clone()));
             visit((notes, &sets.items));
         }
@@ -129,7 +129,7 @@ fn vote(cover: &mut Cover, seed: usize, set: &[Word]) {
 /// Plays the rounds of one read after another.
 pub(in crate::assign) struct Replay<'r> {
     k: usize,
-    rules: Rules,
+    rules: VotingRules,
     cover: Cover<'r>,
     counts: Vec<(u32, u32)>,
 }
@@ -137,7 +137,7 @@ pub(in crate::assign) struct Replay<'r> {
 impl Replay<'_> {
     pub fn new(settings: &Settings) -> Self {
         let cover = Cover::new(Groups::plain(settings.documents));
-        Replay { k: settings.k as usize, rules: Rules::new(settings), cover, counts: Vec::new() }
+        Replay { k: settings.k as usize, rules: VotingRules::new(settings), cover, counts: Vec::new() }
     }
 
     /// `notes` are those of all shards, in order of seed. Gives the ballot, and the documents with their votes.

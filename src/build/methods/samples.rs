@@ -30,16 +30,16 @@ pub(super) fn write(
         if ends_run || run_starts.get(row) {
             boundaries.push(row, position)?;
         }
-        let mut keep = |sample: Sample| {
+        let mut keep = |sample: RowSample| {
             toehold_count += 1;
             toeholds.push(sample.row, sample.position)
         };
         // No walk can go back past a record's start, so that is always sampled.
         let starts_record = suffix.symbol_before == END;
         if std::mem::replace(&mut thinning.follows_run_end, ends_run) || starts_record {
-            thinning.need(Sample { row, position }).map_or(Ok(()), &mut keep)?;
+            thinning.need(RowSample { row, position }).map_or(Ok(()), &mut keep)?;
         }
-        if starts_record { keep(Sample { row, position }) } else { Ok(()) }
+        if starts_record { keep(RowSample { row, position }) } else { Ok(()) }
     })?;
     write_map(out, toeholds, toehold_count, rows)?;
 
@@ -70,7 +70,7 @@ fn run_starts(core: &Core) -> Result<BitArray> {
 }
 
 #[derive(Clone, Copy)]
-struct Sample {
+struct RowSample {
     row: u64,
     position: u64,
 }
@@ -81,12 +81,12 @@ struct Thinning {
     /// Whether the row before this step ended a run, which makes the present one a toehold.
     follows_run_end: bool,
     /// The highest position that waits for a sample, and the lowest toehold within its reach so far.
-    waiting: Option<(u64, Sample)>,
+    waiting: Option<(u64, RowSample)>,
 }
 
 impl Thinning {
     /// Takes the next toehold, and gives an earlier one if that must be kept.
-    fn need(&mut self, toehold: Sample) -> Option<Sample> {
+    fn need(&mut self, toehold: RowSample) -> Option<RowSample> {
         match &mut self.waiting {
             Some((highest, lowest)) if *highest - toehold.position < SAMPLE_REACH => {
                 *lowest = toehold;

@@ -6,7 +6,7 @@
 //!
 //! The first bases of a suffix choose its bucket, and the key holds those that follow them.
 
-use super::text::{WINDOW_BASES, Window};
+use super::text::{SuffixStart, WINDOW_BASES};
 use crate::succinct::{bits_for, low_mask};
 
 const SYMBOL_MASK: u64 = 7;
@@ -40,12 +40,12 @@ impl EntryLayout {
     }
 
     #[inline(always)]
-    pub fn bucket(self, window: &Window) -> usize {
+    pub fn bucket(self, window: &SuffixStart) -> usize {
         (window.bases >> (64 - 2 * self.bucket_bases)) as usize
     }
 
     #[inline(always)]
-    pub fn entry(self, position: u64, window: &Window) -> u64 {
+    pub fn entry(self, position: u64, window: &SuffixStart) -> u64 {
         let key = window.bases << (2 * self.bucket_bases) >> self.key_shift;
         let flags = (u64::from(window.is_padded) * IS_PADDED) | u64::from(window.symbol_before);
         key << self.key_shift | position << POSITION_SHIFT | flags

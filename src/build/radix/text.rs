@@ -23,11 +23,11 @@ const SYMBOLS_BEFORE: u64 = 2;
 const BYTES_AFTER: usize = 256;
 /// The bytes that one task packs.
 const CHUNK_BYTES: usize = 1 << 16;
-/// The bases in a [`Window`].
+/// The bases in a [`SuffixStart`].
 pub(super) const WINDOW_BASES: u32 = 23;
 
 /// The start of a suffix, and the symbol before it.
-pub(super) struct Window {
+pub(super) struct SuffixStart {
     /// The first bases at two bits each, from the highest bit down. An N or an end marker counts as A, and so does all
     /// that follows it. Suffixes whose `bases` differ are therefore in the order of `bases`.
     pub bases: u64,
@@ -116,7 +116,7 @@ impl<'t> PackedText<'t> {
     }
 
     #[inline(always)]
-    pub fn window(&self, position: u64) -> Window {
+    pub fn window(&self, position: u64) -> SuffixStart {
         let place = position + SYMBOLS_BEFORE - 1;
         let bytes: &[u8; 16] =
             self.bytes[(place / 2) as usize..][..16].try_into().expect("the slice has 16 bytes");
@@ -126,7 +126,7 @@ impl<'t> PackedText<'t> {
         // The symbol before with 15 more, and then the next 8.
         let (front, back) = (word_at(0) | word_at(1) >> 8 & 0xff, word_at(8) >> 32);
         let before = (front >> 60) as Symbol;
-        let mut window = Window {
+        let mut window = SuffixStart {
             bases: codes(front) << 34 | codes(back) << 18,
             is_padded: false,
             symbol_before: (before >> 2) + (before & 3),

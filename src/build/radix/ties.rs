@@ -47,7 +47,7 @@ impl Member {
 }
 
 #[derive(Default)]
-struct Scratch {
+struct SortSpace {
     spare: Vec<u64>,
     members: Vec<Member>,
     /// The groups of a stretch that must be sorted, and the positions of their members.
@@ -70,7 +70,7 @@ impl BucketSorter<'_> {
         // Small tasks let the threads end together, although buckets differ in size.
         let per_task = (buckets.len() / (4 * rayon::current_num_threads())).clamp(1, 16);
         buckets.par_chunks_mut(per_task).with_max_len(1).for_each(|buckets| {
-            let scratch = &mut Scratch::default();
+            let scratch = &mut SortSpace::default();
             for bucket in buckets {
                 sort_by_key(bucket, &mut scratch.spare);
                 accelerated(
@@ -95,7 +95,7 @@ impl BucketSorter<'_> {
 
     /// Lists the groups that start in a stretch at the front of `entries`, and returns the entries that it has dealt with.
     #[inline(always)]
-    fn find_groups(self, entries: &[u64], Scratch { groups, positions, .. }: &mut Scratch) -> usize {
+    fn find_groups(self, entries: &[u64], SortSpace { groups, positions, .. }: &mut SortSpace) -> usize {
         let (mut firsts, mut count, mut is_like_previous) = ([0u16; STRETCH + 1], 0, false);
         let mut end = STRETCH.min(entries.len() - 1);
         for (index, two) in entries[..=end].windows(2).enumerate() {
@@ -123,7 +123,7 @@ impl BucketSorter<'_> {
     }
 
     #[inline(always)]
-    fn sort_groups(self, mut entries: &mut [u64], scratch: &mut Scratch) {
+    fn sort_groups(self, mut entries: &mut [u64], scratch: &mut SortSpace) {
         while entries.len() > 1 {
             let end = self.find_groups(entries, scratch);
             let (mut bursts, mut fetched, mut done) = (scratch.positions.chunks(BURST), 0, 0);

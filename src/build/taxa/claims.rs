@@ -1,9 +1,9 @@
 //! Chooses, for each record, which source of taxids or lineages to believe.
 
 use super::namesakes::{Namesakes, TableSink};
-use super::{Tables, Taxa, invalid};
+use super::{OpenTables, Taxa, invalid};
 use crate::build::BuildOptions;
-use crate::build::collection::{Claim, Collection, Part, PartOrigin};
+use crate::build::collection::{AddedPart, Claim, Collection, PartOrigin};
 use crate::error::Result;
 use crate::input::{Accession, RowMatches, TaxidTable, quoted};
 
@@ -17,7 +17,7 @@ pub(super) struct Claims {
 }
 
 /// The rows of tables that match the collection's names.
-struct Rows<'c> {
+struct MatchingRows<'c> {
     collection: &'c Collection,
     matches: RowMatches<'c>,
     /// What the tables' values are.
@@ -26,7 +26,7 @@ struct Rows<'c> {
     names_documents: bool,
 }
 
-impl<'c> Rows<'c> {
+impl<'c> MatchingRows<'c> {
     fn new(
         collection: &'c Collection,
         claim: fn(u32) -> Claim,
@@ -34,18 +34,18 @@ impl<'c> Rows<'c> {
     ) -> Result<Self> {
         let documents = collection.entries.document_names.iter().map(|name| &name[..]);
         let records = collection.entries.records.iter().map(|record| &record.name[..]);
-        let files = collection.parts.iter().flat_map(Part::file_names);
+        let files = collection.parts.iter().flat_map(AddedPart::file_names);
         let mut matches = RowMatches::new(documents.clone().chain(files).chain(records));
         read(&mut matches)?;
         let names_documents = documents.clone().any(|name| matches.exact(name).is_some());
-        Ok(Rows { collection, matches, claim, names_documents })
+        Ok(MatchingRows { collection, matches, claim, names_documents })
     }
 
     fn of_document(&self, name: &[u8]) -> Option<Claim> {
         self.matches.exact(name).map(self.claim)
     }
 
-    fn of_part(&self, part: &Part) -> Option<Claim> {
+    fn of_part(&self, part: &AddedPart) -> Option<Claim> {
         let mut names = part.file_names().chain([self.collection.document_name(part.document)]);
         names.find_map(|name| self.matches.best(name)).map(self.claim)
     }
@@ -144,8 +144,8 @@ impl Taxa {
         collection: &'c Collection,
         namesakes: &mut Namesakes,
         options: &BuildOptions,
-    ) -> Result<Option<Rows<'c>>> {
-        let Tables { taxids, lineages } = std::mem::take(self.tables());
+    ) -> Result<Option<MatchingRows<'c>>> {
+        let OpenTables { taxids, lineages } = std::mem::take(self.tables());
         if taxids.is_empty() && lineages.is_empty() {
             return Ok(None);
         }
@@ -153,7 +153,7 @@ impl Taxa {
         options.report("reading taxa", 0, 0);
         let warn = &mut |warning: String| options.warn(&warning);
         let claim = if lineages.is_empty() { Claim::Taxid } else { Claim::Taxon };
-        let rows = Rows::new(collection, claim, |matches| {
+        let rows = MatchingRows::new(collection, claim, |matches| {
             taxids.into_iter().try_for_each(|table| table.read_into(matches, true, warn))?;
             let sink = &mut TableSink { tree: &mut self.tree, namesakes };
             lineages.into_iter().try_for_each(|table| table.read_into(matches, sink, warn))
@@ -168,8 +168,8 @@ impl Taxa {
         claims: &mut Claims,
         options: &BuildOptions,
     ) -> Result<()> {
-        let is_open = |part: &Part, claim: &Option<Claim>| claim.is_none() && part.stored().is_none();
-        let lacks_claims = |(part, claim): (&Part, _)| {
+        let is_open = |part: &AddedPart, claim: &Option<Claim>| claim.is_none() && part.stored().is_none();
+        let lacks_claims = |(part, claim): (&AddedPart, _)| {
             is_open(part, claim) && claims.of_records[part.records.clone()].contains(&None)
         };
         if self.dump.is_none()
@@ -180,7 +180,7 @@ impl Taxa {
         }
         admit_rows(collection, 0)?;
         let warn = &mut |warning: String| options.warn(&warning);
-        let rows = Rows::new(collection, Claim::Taxid, |matches| {
+        let rows = MatchingRows::new(collection, Claim::Taxid, |matches| {
             let mut reports = self.reports.iter();
             reports.try_for_each(|file| TaxidTable::new(file.open()?, warn)?.read_into(matches, false, warn))
         })?;

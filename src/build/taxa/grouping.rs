@@ -4,9 +4,9 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::claims::Claims;
 use super::resolve::Placed;
-use super::{Node, Tree, invalid, warn_of};
+use super::{Tree, TreeNode, invalid, warn_of};
 use crate::build::BuildOptions;
-use crate::build::collection::{Claim, Collection, Part, PartOrigin};
+use crate::build::collection::{AddedPart, Claim, Collection, PartOrigin};
 use crate::error::Result;
 use crate::input::quoted;
 
@@ -18,22 +18,22 @@ pub(super) fn group(
     placed: &Placed,
     rank: &str,
     options: &BuildOptions,
-) -> Result<Vec<Option<Node>>> {
+) -> Result<Vec<Option<TreeNode>>> {
     // New records without a taxid follow the stored document whose name they were given.
     let mut stored = HashMap::new();
     for part in collection.parts.iter().filter(|part| part.stored().flatten().is_some()) {
         stored.insert(part.document, placed.documents[part.document as usize]);
     }
-    let node_of = |number: usize, part: &Part, record: Option<usize>| {
+    let node_of = |number: usize, part: &AddedPart, record: Option<usize>| {
         record
             .map_or(placed.parts[number], |record| placed.records[record])
             .or_else(|| *stored.get(&part.document)?)
     };
     let parts = collection.parts.iter().enumerate();
-    let nodes: BTreeSet<Node> = parts
+    let nodes: BTreeSet<TreeNode> = parts
         .flat_map(|(number, part)| part.items().filter_map(move |record| node_of(number, part, record)))
         .collect();
-    let groups: HashMap<Node, Option<Node>> =
+    let groups: HashMap<TreeNode, Option<TreeNode>> =
         nodes.iter().map(|&node| (node, tree.ancestor_of_rank(node, rank))).collect();
     if groups.values().all(Option::is_none) {
         let ranks: BTreeSet<&str> = nodes
@@ -53,12 +53,12 @@ pub(super) fn group(
         .map(|&node| quoted(tree.entry(node).name.as_bytes()));
     warn_of(&format!("taxa that are in no {rank}, and are documents of their own"), unranked, "", options);
 
-    let group_of = |node: Node| groups[&node].unwrap_or(node);
-    let taxa: HashSet<Node> = nodes.iter().map(|&node| group_of(node)).collect();
+    let group_of = |node: TreeNode| groups[&node].unwrap_or(node);
+    let taxa: HashSet<TreeNode> = nodes.iter().map(|&node| group_of(node)).collect();
     tree.make_up_taxids(taxa.iter().copied());
     let names = document_names(tree, &taxa);
     let new_name =
-        |number, part: &Part, record| Some(names[&group_of(node_of(number, part, record)?)].as_bytes());
+        |number, part: &AddedPart, record| Some(names[&group_of(node_of(number, part, record)?)].as_bytes());
     warn_of_stored_changes(collection, new_name, rank, options);
     collection.regroup(new_name)?;
     let mut documents = vec![None; collection.document_count() as usize];
@@ -74,7 +74,7 @@ pub(super) fn group(
 /// A user who adds genomes may not expect the index's own documents to be regrouped too.
 fn warn_of_stored_changes<'n>(
     collection: &Collection,
-    new_name: impl Fn(usize, &Part, Option<usize>) -> Option<&'n [u8]>,
+    new_name: impl Fn(usize, &AddedPart, Option<usize>) -> Option<&'n [u8]>,
     rank: &str,
     options: &BuildOptions,
 ) {
@@ -93,10 +93,10 @@ fn warn_of_stored_changes<'n>(
 }
 
 /// Taxa that share a name, as SILVA's many genera called `uncultured` do, are told apart by their taxids.
-fn document_names(tree: &Tree, taxa: &HashSet<Node>) -> HashMap<Node, String> {
+fn document_names(tree: &Tree, taxa: &HashSet<TreeNode>) -> HashMap<TreeNode, String> {
     let mut uses: HashMap<&str, usize> = HashMap::new();
     taxa.iter().for_each(|&node| *uses.entry(&tree.entry(node).name).or_default() += 1);
-    let name = |&node: &Node| match tree.entry(node) {
+    let name = |&node: &TreeNode| match tree.entry(node) {
         entry if uses[entry.name.as_str()] == 1 => (node, entry.name.clone()),
         entry => (node, format!("{} (taxid {})", entry.name, entry.taxid.unwrap_or_default())),
     };
@@ -111,7 +111,7 @@ pub(super) fn warn_of_mixtures(
     placed: &Placed,
     options: &BuildOptions,
 ) {
-    let (mut species, mut unresolved) = (HashMap::<u32, HashSet<Node>>::new(), Vec::new());
+    let (mut species, mut unresolved) = (HashMap::<u32, HashSet<TreeNode>>::new(), Vec::new());
     for part in &collection.parts {
         let PartOrigin::File { path, .. } = &part.origin else { continue };
         let nodes = placed.records[part.records.clone()].iter().flatten();

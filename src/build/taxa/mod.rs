@@ -17,7 +17,7 @@ use std::sync::{Mutex, PoisonError};
 use super::collection::Collection;
 use super::{BuildOptions, Group, genome_starts};
 use crate::error::{Error, ErrorKind, Result};
-use crate::index::lineages::{Node, Tree};
+use crate::index::lineages::{Tree, TreeNode};
 use crate::index::taxonomy::{Taxonomy, TaxonomyBuilder};
 use crate::input::{DumpFiles, InputFile, Lineage, LineageTable, Stream, TaxidTable, TaxonomySource, quoted};
 
@@ -28,7 +28,7 @@ pub(super) struct Taxa {
     tree: Tree,
     dump: Option<DumpFiles>,
     /// The lock is never waited for. It lets threads share a builder whose tables are open streams.
-    tables: Mutex<Tables>,
+    tables: Mutex<OpenTables>,
     /// The files of taxids that came with downloads. They are read only if they are needed.
     pub reports: Vec<InputFile>,
     /// The first taxonomy given, for errors that concern it as a whole.
@@ -36,7 +36,7 @@ pub(super) struct Taxa {
 }
 
 #[derive(Default)]
-struct Tables {
+struct OpenTables {
     taxids: Vec<TaxidTable>,
     lineages: Vec<LineageTable>,
 }
@@ -46,7 +46,7 @@ fn invalid(message: impl std::fmt::Display) -> Error {
 }
 
 impl Taxa {
-    fn tables(&mut self) -> &mut Tables {
+    fn tables(&mut self) -> &mut OpenTables {
         self.tables.get_mut().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -84,12 +84,12 @@ impl Taxa {
     }
 
     /// The node of a lineage from a header.
-    pub fn node_of(&mut self, lineage: &Lineage) -> Node {
+    pub fn node_of(&mut self, lineage: &Lineage) -> TreeNode {
         self.tree.insert_names(lineage)
     }
 
     /// The node of each of an added index's `documents`.
-    pub fn absorb(&mut self, stored: &Taxonomy, documents: u32) -> Result<Vec<Option<Node>>> {
+    pub fn absorb(&mut self, stored: &Taxonomy, documents: u32) -> Result<Vec<Option<TreeNode>>> {
         let remedy = self.dump.is_none().then_some("give the one to keep as the option `taxonomy`");
         let nodes = self.tree.absorb(stored, remedy)?;
         Ok((0..documents).map(|document| Some(nodes[stored.document_node(document)? as usize])).collect())

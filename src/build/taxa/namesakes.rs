@@ -2,12 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Node, Tree};
-use crate::build::collection::{Collection, Part};
+use super::{Tree, TreeNode};
+use crate::build::collection::{AddedPart, Collection};
 use crate::input::{Lineage, LineageSink};
 
 /// The taxa of a table that have the rank and the name of a stored document's taxon.
-pub(super) struct Namesakes(HashMap<Vec<u8>, HashSet<Node>>);
+pub(super) struct Namesakes(HashMap<Vec<u8>, HashSet<TreeNode>>);
 
 /// Puts a table's lineages into the tree, and notes the namesakes among them.
 pub(super) struct TableSink<'s> {
@@ -18,7 +18,7 @@ pub(super) struct TableSink<'s> {
 impl Namesakes {
     /// Only a document that is named as its taxon stands for it. A genome may since have moved to another.
     pub fn wanted_by(collection: &Collection, tree: &Tree) -> Self {
-        let name = |part: &Part| {
+        let name = |part: &AddedPart| {
             let name = tree.entry(part.stored()??).name.as_bytes();
             let rest = collection.document_name(part.document).strip_prefix(name)?;
             (rest.is_empty() || rest.starts_with(b" (taxid ")).then(|| (name.to_vec(), HashSet::new()))
@@ -27,7 +27,7 @@ impl Namesakes {
     }
 
     /// The table's taxon for a stored one: itself, or else its only namesake.
-    pub fn successor(&self, stored: Node, tree: &Tree) -> Option<Node> {
+    pub fn successor(&self, stored: TreeNode, tree: &Tree) -> Option<TreeNode> {
         let nodes = self.0.get(tree.entry(stored).name.as_bytes())?;
         let mut of_rank =
             nodes.iter().copied().filter(|&node| tree.entry(node).rank == tree.entry(stored).rank);

@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, RandomState};
 
 use super::warn_of;
 use crate::build::BuildOptions;
-use crate::build::collection::{Collection, Origin, Part, PartOrigin};
+use crate::build::collection::{AddedPart, Collection, Origin, PartOrigin};
 use crate::input::{Accession, assembly_of, quoted};
 
 /// Compares names and lengths, since the bases of a stored record are slow to read back. An accession
@@ -37,7 +37,7 @@ pub(super) fn warn_of_repeats(collection: &Collection, options: &BuildOptions) {
         .filter_map(|part| Some(Accession::of_assembly(collection.document_name(part.document))?.stem))
         .collect();
 
-    let describe = |part: &Part| {
+    let describe = |part: &AddedPart| {
         let mut own = part.records.clone();
         let repeats = own.clone().any(|record| has_accession(record) && is_repeat(record))
             || !own.is_empty() && own.all(is_repeat);

@@ -3,18 +3,18 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::claims::Claims;
-use super::{Node, Taxa, Tree, invalid, warn_of};
+use super::{Taxa, Tree, TreeNode, invalid, warn_of};
 use crate::build::BuildOptions;
-use crate::build::collection::{Claim, Collection, Part, PartOrigin};
+use crate::build::collection::{AddedPart, Claim, Collection, PartOrigin};
 use crate::error::{InFile, Result};
 use crate::index::taxonomy::Taxon;
 use crate::input::{NO_TAXIDS, TaxonomyDump, quoted};
 
 /// The node of each document, part and record that has one.
 pub(super) struct Placed {
-    pub documents: Vec<Option<Node>>,
-    pub parts: Vec<Option<Node>>,
-    pub records: Vec<Option<Node>>,
+    pub documents: Vec<Option<TreeNode>>,
+    pub parts: Vec<Option<TreeNode>>,
+    pub records: Vec<Option<TreeNode>>,
 }
 
 /// Fills a new tree from a dump, and from the old tree where the dump has nothing.
@@ -23,8 +23,8 @@ struct Resolver<'r> {
     old: Tree,
     new: Tree,
     /// What each node of the old tree, and each taxid, has become.
-    carried: HashMap<Node, Node>,
-    looked_up: HashMap<u32, Node>,
+    carried: HashMap<TreeNode, TreeNode>,
+    looked_up: HashMap<u32, TreeNode>,
     /// The taxids that the dump lacks, each with the name of a document that has it.
     missing: BTreeMap<u32, &'r [u8]>,
     /// The same for taxids in headers, which the user may not have meant to use.
@@ -35,7 +35,7 @@ struct Resolver<'r> {
 }
 
 impl<'r> Resolver<'r> {
-    fn look_up(&mut self, taxid: u32) -> Result<Option<Node>> {
+    fn look_up(&mut self, taxid: u32) -> Result<Option<TreeNode>> {
         let Some(dump) = self.dump.as_ref().filter(|dump| dump.has(taxid)) else { return Ok(None) };
         if !self.looked_up.contains_key(&taxid) {
             self.looked_up.insert(taxid, self.new.insert_taxa(&dump.lineage(taxid)?));
@@ -44,8 +44,8 @@ impl<'r> Resolver<'r> {
     }
 
     /// A taxon that the dump lacks hangs from the lowest of its ancestors that the dump has.
-    fn carry(&mut self, node: Node) -> Result<Node> {
-        let mut path: Vec<Node> =
+    fn carry(&mut self, node: TreeNode) -> Result<TreeNode> {
+        let mut path: Vec<TreeNode> =
             self.old.ancestors(node).take_while(|node| !self.carried.contains_key(node)).collect();
         while let Some(old) = path.pop() {
             let found = self.old.entry(old).taxid.map(|taxid| self.look_up(taxid)).transpose()?.flatten();
@@ -62,7 +62,7 @@ impl<'r> Resolver<'r> {
         Ok(self.carried[&node])
     }
 
-    fn node(&mut self, claim: Option<Claim>, document: &'r [u8]) -> Result<Option<Node>> {
+    fn node(&mut self, claim: Option<Claim>, document: &'r [u8]) -> Result<Option<TreeNode>> {
         match claim {
             Some(Claim::Taxon(node)) => self.carry(node).map(Some),
             Some(Claim::Taxid(taxid)) if self.dump.is_some() => {
@@ -77,7 +77,7 @@ impl<'r> Resolver<'r> {
     }
 
     /// The node that an index had for a part. One that the dump lacks is kept, unless the user lets it go.
-    fn stored(&mut self, part: &Part, document: &'r [u8]) -> Result<Option<Node>> {
+    fn stored(&mut self, part: &AddedPart, document: &'r [u8]) -> Result<Option<TreeNode>> {
         let Some(node) = part.stored().flatten() else { return Ok(None) };
         match self
             .old
@@ -145,7 +145,7 @@ impl Taxa {
         options: &BuildOptions,
     ) -> Result<Placed> {
         let all_claims = || claims.of_parts.iter().chain(&claims.of_records).flatten();
-        let is_stored = |part: &Part| part.stored().flatten().is_some();
+        let is_stored = |part: &AddedPart| part.stored().flatten().is_some();
         if let Some(path) = &self.path
             && all_claims().next().is_none()
             && !collection.parts.iter().any(is_stored)
@@ -234,7 +234,7 @@ fn refuse_conflicts(
     rank: Option<&str>,
     resolver: &mut Resolver,
 ) -> Result<()> {
-    let mut known: HashMap<usize, Node> = HashMap::new();
+    let mut known: HashMap<usize, TreeNode> = HashMap::new();
     let mut has_files = vec![false; placed.documents.len()];
     collection.parts.iter().for_each(|part| has_files[part.document as usize] |= part.stored().is_none());
     for (part, &node) in collection.parts.iter().zip(&placed.parts) {

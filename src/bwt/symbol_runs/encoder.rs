@@ -36,8 +36,8 @@ impl OpenLine {
         self.runs.clear();
     }
 
-    fn encode(&self) -> Line {
-        let mut line = Line([0; 64]);
+    fn encode(&self) -> SymbolLine {
+        let mut line = SymbolLine([0; 64]);
         let (start_width, total_width) = (bits_for(self.runs[self.runs.len() - 1].0), bits_for(self.total()));
         let mut position = 0;
         for (value, width) in self.runs.iter().flat_map(|run| [(run.0, start_width), (run.1, total_width)]) {
@@ -75,16 +75,17 @@ fn for_each_line(
 }
 
 /// Each symbol's place. Counting first lets the lines be written into one exact allocation.
-pub(in crate::bwt) struct Layout {
+pub(in crate::bwt) struct SymbolRunsShape {
     rows: u64,
-    places: Vec<Place>,
+    places: Vec<SymbolPlace>,
     lines: u64,
     buckets: u64,
 }
 
-impl Layout {
+impl SymbolRunsShape {
     pub fn new(source: &impl RunSource, rows: u64, symbols: usize) -> Result<Self> {
-        let mut layout = Layout { rows, places: vec![Place::default(); symbols], lines: 0, buckets: 0 };
+        let mut layout =
+            SymbolRunsShape { rows, places: vec![SymbolPlace::default(); symbols], lines: 0, buckets: 0 };
         for_each_line(source, symbols, |symbol, _| layout.places[symbol].lines += 1)?;
         for place in layout.places.iter_mut() {
             place.first_line = layout.lines.into();
@@ -103,11 +104,11 @@ impl Layout {
     pub fn size(&self) -> u64 {
         let index_bits =
             self.lines * u64::from(bits_for(self.rows)) + self.buckets * u64::from(bits_for(self.lines));
-        self.lines * size_of::<Line>() as u64 + index_bits / 8
+        self.lines * size_of::<SymbolLine>() as u64 + index_bits / 8
     }
 
     pub fn write(&self, out: &mut FieldWriter, source: &impl RunSource, first_rows: &[u64]) -> Result<()> {
-        let mut lines = vec![Line([0; 64]); self.lines as usize];
+        let mut lines = vec![SymbolLine([0; 64]); self.lines as usize];
         let mut next: Vec<usize> = self.places.iter().map(|place| place.first_line.get() as usize).collect();
         for_each_line(source, self.places.len(), |symbol, line| {
             lines[next[symbol]] = line.encode();
@@ -115,7 +116,7 @@ impl Layout {
         })?;
         out.array(&self.places)?;
         out.array(&lines)?;
-        write_packed(out, lines.iter().map(Line::first_row))?;
+        write_packed(out, lines.iter().map(SymbolLine::first_row))?;
 
         let directory = self.places.iter().filter(|place| place.lines != 0).flat_map(|place| {
             let (first, shift) = (place.first_line.get(), place.shift.get());

@@ -32,9 +32,9 @@ const RANK: usize = 58;
 
 #[derive(Clone, Copy, FromBytes, IntoBytes, Immutable, Unaligned)]
 #[repr(C)]
-struct Line([u8; 64]);
+struct SymbolLine([u8; 64]);
 
-impl Line {
+impl SymbolLine {
     #[inline(always)]
     fn word(&self, byte: usize) -> u64 {
         let byte = byte.min(56);
@@ -91,7 +91,7 @@ impl Line {
 /// halvings, so that no branch depends on the line.
 #[derive(Clone, Copy)]
 struct InLine<'a> {
-    line: &'a Line,
+    line: &'a SymbolLine,
     offset: u64,
     start_mask: u64,
     stride: u32,
@@ -103,7 +103,7 @@ impl<'a> InLine<'a> {
     const HALVINGS: u32 = MAX_LINE_RUNS.ilog2();
 
     #[inline(always)]
-    fn new(line: &'a Line, row: u64) -> Self {
+    fn new(line: &'a SymbolLine, row: u64) -> Self {
         InLine {
             line,
             offset: row.saturating_sub(line.first_row()),
@@ -150,7 +150,7 @@ const MAX_LINE_RUNS: u32 = 32;
 /// `b << shift`, and gives the symbol's last line that starts at or before them, or else its first.
 #[derive(Clone, Copy, Default, FromBytes, IntoBytes, Immutable, Unaligned)]
 #[repr(C)]
-struct Place {
+struct SymbolPlace {
     first_line: U64,
     lines: U64,
     first_bucket: U64,
@@ -162,8 +162,8 @@ struct Place {
 #[derive(Clone, Copy)]
 pub(super) struct SymbolRuns<'a> {
     first_rows: &'a [U64],
-    places: &'a [Place],
-    lines: &'a [Line],
+    places: &'a [SymbolPlace],
+    lines: &'a [SymbolLine],
     line_rows: Packed<'a>,
     directory: Packed<'a>,
     by_frequency: Packed<'a>,
@@ -174,8 +174,8 @@ const NO_LINE: u64 = u64::MAX;
 impl<'a> SymbolRuns<'a> {
     /// Reads the runs of the symbols below `symbols`.
     pub fn read(fields: &mut Fields<'a>, first_rows: &'a [U64], symbols: usize) -> Result<Self> {
-        let places: &[Place] = fields.array_of(symbols as u64)?;
-        let lines: &[Line] = fields.array()?;
+        let places: &[SymbolPlace] = fields.array_of(symbols as u64)?;
+        let lines: &[SymbolLine] = fields.array()?;
         let end = places.iter().try_fold(0u64, |end, place| {
             (place.first_line == end && place.shift < 64).then(|| end.checked_add(place.lines.get()))?
         });
@@ -298,7 +298,7 @@ impl<'a> SymbolRuns<'a> {
     }
 
     pub fn in_row_order(&self) -> RowOrder<'a> {
-        let first = |(symbol, place): (usize, &Place)| {
+        let first = |(symbol, place): (usize, &SymbolPlace)| {
             let line = place.first_line.get() as usize;
             (place.lines != 0).then(|| Reverse((self.lines[line].first_row(), symbol as Symbol, line, 0)))
         };
@@ -342,4 +342,4 @@ impl Iterator for RowOrder<'_> {
 }
 
 #[cfg(feature = "build")]
-pub(super) use encoder::Layout;
+pub(super) use encoder::SymbolRunsShape;

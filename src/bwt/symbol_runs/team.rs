@@ -3,13 +3,13 @@
 //! A rank is two binary searches, each a chain of dependent loads. So the team takes them a halving at a
 //! time, and the processor always has independent work.
 
-use super::{AmongLines, InLine, Line, SymbolRuns};
+use super::{AmongLines, InLine, SymbolLine, SymbolRuns};
 use crate::alphabet::Symbol;
 use crate::bwt::search::{self, LANES, Search, Team, TeamStep, lanes};
 use crate::succinct::prefetch;
 
 /// Stands in for the lines of a symbol that does not occur.
-const NO_RUNS: &Line = &Line([0; 64]);
+const NO_RUNS: &SymbolLine = &SymbolLine([0; 64]);
 
 #[derive(Clone, Copy)]
 struct Letters<'s, 'a> {

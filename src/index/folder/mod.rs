@@ -24,7 +24,7 @@ const SUFFIX: &[u8] = b".dret";
 pub(crate) struct Folder {
     pub shards: Vec<Shard>,
     /// By document, and then by shard.
-    parts: Vec<Part>,
+    parts: Vec<DocumentPart>,
     /// Each document's first part, and then the number of parts.
     first_parts: Vec<usize>,
     record_count: u64,
@@ -43,7 +43,7 @@ pub(crate) struct Shard {
 }
 
 #[derive(Clone, Copy)]
-struct Part {
+struct DocumentPart {
     shard: usize,
     /// Among the shard's documents.
     document: u32,
@@ -91,7 +91,7 @@ impl Folder {
             let number = |document| {
                 let next = numbers.len() as u32;
                 let number = *numbers.entry(file.views().catalog.document_name(document)).or_insert(next);
-                parts.push((number, Part { shard, document, first_record: 0 }));
+                parts.push((number, DocumentPart { shard, document, first_record: 0 }));
                 number
             };
             documents.push(Vec::from_iter((0..file.document_count()).map(number)));
@@ -141,11 +141,11 @@ impl Folder {
     }
 
     /// The document must exist, here and below.
-    fn parts(&self, document: u32) -> &[Part] {
+    fn parts(&self, document: u32) -> &[DocumentPart] {
         &self.parts[self.first_parts[document as usize]..self.first_parts[document as usize + 1]]
     }
 
-    fn views_of(&self, part: &Part) -> &Views<'_> {
+    fn views_of(&self, part: &DocumentPart) -> &Views<'_> {
         self.shards[part.shard].index.views()
     }
 

@@ -3,7 +3,7 @@
 use super::{Shard, misfit};
 use crate::error::{InFile, Result};
 use crate::format::{Fields, Storage, WithStorage, encode};
-use crate::index::lineages::{Node, Tree};
+use crate::index::lineages::{Tree, TreeNode};
 use crate::index::taxonomy::{Taxonomy, TaxonomyBuilder};
 
 const REMEDY_FOR_MOVES: &str =
@@ -16,7 +16,7 @@ pub(super) fn joined_taxonomy(
 ) -> Result<Option<WithStorage<Taxonomy<'static>>>> {
     let mut tree = Tree::default();
     // By document: its taxon, and the shard that gave it first.
-    let mut placed: Vec<Option<(Node, &Shard)>> = vec![None; document_count as usize];
+    let mut placed: Vec<Option<(TreeNode, &Shard)>> = vec![None; document_count as usize];
     for shard in shards {
         let Some(stored) = shard.index.taxonomy() else { continue };
         let nodes = tree.absorb(stored, Some(REMEDY_FOR_MOVES)).in_file(shard.index.shown_path())?;

@@ -66,13 +66,13 @@ impl Sampling {
 
 /// The sampled k-mers that one document holds.
 #[derive(Default)]
-pub(super) struct Evidence {
+pub(super) struct HeldKmers {
     /// In the order of the sequence.
-    matches: Vec<Match>,
+    matches: Vec<HeldStretch>,
 }
 
 /// Consecutive samples that the document holds equally often.
-struct Match {
+struct HeldStretch {
     samples: Range<usize>,
     frequency: u64,
 }
@@ -94,7 +94,7 @@ struct Segment {
 
 impl Segment {
     /// `None` without a match.
-    fn of(matches: &[Match], sampling: Sampling) -> Option<Self> {
+    fn of(matches: &[HeldStretch], sampling: Sampling) -> Option<Self> {
         Some(Segment {
             samples: matches.first()?.samples.start..matches.last()?.samples.end,
             found: matches.iter().map(|found| found.samples.len()).sum(),
@@ -108,12 +108,12 @@ impl Segment {
     }
 }
 
-impl Evidence {
+impl HeldKmers {
     /// Samples must come in order.
     pub fn add(&mut self, sample: usize, frequency: u64) {
         match self.matches.last_mut() {
             Some(last) if last.samples.end == sample && last.frequency == frequency => last.samples.end += 1,
-            _ => self.matches.push(Match { samples: sample..sample + 1, frequency }),
+            _ => self.matches.push(HeldStretch { samples: sample..sample + 1, frequency }),
         }
     }
 
@@ -202,7 +202,7 @@ impl Evidence {
 
 /// The bases in `matches`, and in the gaps of at most `max_gap` bases between them.
 fn spanned_bases<'m>(
-    matches: impl IntoIterator<Item = &'m Match>,
+    matches: impl IntoIterator<Item = &'m HeldStretch>,
     sampling: Sampling,
     max_gap: usize,
 ) -> usize {

@@ -8,7 +8,7 @@ use super::batch::{Batch, in_threads};
 use super::{Index, QueryOptions};
 use crate::alphabet::{Alphabet, complement};
 use crate::error::{Error, ErrorKind, Result};
-use evidence::{Evidence, K, Sampling};
+use evidence::{HeldKmers, K, Sampling};
 
 /// Fewer k-mers are listed at once when there are many documents, so that their hits stay below this.
 const HELD_HITS: usize = 1 << 22;
@@ -75,22 +75,22 @@ fn canonical(sequence: &[u8]) -> Vec<u8> {
 struct Candidates {
     /// By document, its place in `evidence`, or [`Self::ABSENT`].
     places: Vec<u32>,
-    evidence: Vec<(u32, Evidence)>,
+    evidence: Vec<(u32, HeldKmers)>,
 }
 
 impl Candidates {
     const ABSENT: u32 = u32::MAX;
 
-    fn of(&mut self, document: u32) -> &mut Evidence {
+    fn of(&mut self, document: u32) -> &mut HeldKmers {
         let place = &mut self.places[document as usize];
         if *place == Self::ABSENT {
             *place = self.evidence.len() as u32;
-            self.evidence.push((document, Evidence::default()));
+            self.evidence.push((document, HeldKmers::default()));
         }
         &mut self.evidence[*place as usize].1
     }
 
-    fn drain(&mut self) -> impl Iterator<Item = (u32, Evidence)> {
+    fn drain(&mut self) -> impl Iterator<Item = (u32, HeldKmers)> {
         self.evidence.iter().for_each(|(document, _)| self.places[*document as usize] = Self::ABSENT);
         self.evidence.drain(..)
     }

@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use super::patterns::Patterns;
+use super::patterns::PatternStrands;
 use crate::alphabet::{Alphabet, NO_BASE};
 use crate::bwt::{CODE_PADDING, Search, accelerated};
 use crate::error::{Error, ErrorKind, Result};
@@ -44,7 +44,7 @@ const NO_EDIT: u32 = u32::MAX;
 
 /// A variant of a pattern's end.
 #[derive(Clone, Copy)]
-struct Branch {
+struct PartialVariant {
     /// The mismatches that it may still have.
     budget: u32,
     strand: u32,
@@ -55,14 +55,14 @@ struct Branch {
 
 /// Branches, each with its search.
 #[derive(Default)]
-struct Stage {
-    branches: Vec<Branch>,
+struct Frontier {
+    branches: Vec<PartialVariant>,
     searches: Vec<Search>,
 }
 
-impl Stage {
+impl Frontier {
     #[inline(always)]
-    fn push(&mut self, branch: Branch, search: Search) {
+    fn push(&mut self, branch: PartialVariant, search: Search) {
         self.branches.push(branch);
         self.searches.push(search);
     }
@@ -75,7 +75,7 @@ impl Stage {
 
 /// The variants of consecutive patterns.
 pub(in crate::index) struct Variants<'b> {
-    patterns: &'b Patterns,
+    patterns: &'b PatternStrands,
     numbers: Range<usize>,
     variants: &'b [Variant],
     edits: &'b [Edit],
@@ -124,17 +124,17 @@ pub(in crate::index) enum Spelling {
 
 struct Backtracker<'b, 'a> {
     views: &'b Views<'a>,
-    patterns: &'b Patterns,
+    patterns: &'b PatternStrands,
     spelling: Spelling,
     /// The codes that a match may hold, commonest first.
     letters: &'b [u8],
     /// The first stage. Its searches are of `spelled_ends`.
-    jumping: Stage,
+    jumping: Frontier,
     spelled_ends: Vec<u8>,
     /// The second stage. It is a stack, so that it stays small however many variants there are.
-    branching: Vec<(Branch, Range<u64>)>,
+    branching: Vec<(PartialVariant, Range<u64>)>,
     /// The third stage.
-    finishing: Stage,
+    finishing: Frontier,
     variants: Vec<Variant>,
     edits: Vec<Edit>,
     /// By pattern.
@@ -157,7 +157,7 @@ impl Views<'_> {
             let message = format!("IUPAC ambiguity codes are for dna, and the index is of {alphabet}");
             return Err(Error::new(ErrorKind::InvalidArgument, message));
         }
-        let (letters, mut patterns) = (self.letters_by_frequency(), Patterns::default());
+        let (letters, mut patterns) = (self.letters_by_frequency(), PatternStrands::default());
         for chunk in given.chunks(PATTERNS_PER_CHUNK) {
             patterns.prepare(self, chunk, options)?;
             let mut backtracker = Backtracker::new(self, &patterns, spelling, &letters, chunk.len());
@@ -210,7 +210,7 @@ fn too_many_steps(pattern: &[u8]) -> Error {
 impl<'b, 'a> Backtracker<'b, 'a> {
     fn new(
         views: &'b Views<'a>,
-        patterns: &'b Patterns,
+        patterns: &'b PatternStrands,
         spelling: Spelling,
         letters: &'b [u8],
         count: usize,
@@ -220,10 +220,10 @@ impl<'b, 'a> Backtracker<'b, 'a> {
             patterns,
             spelling,
             letters,
-            jumping: Stage::default(),
+            jumping: Frontier::default(),
             spelled_ends: vec![0; CODE_PADDING],
             branching: Vec::new(),
-            finishing: Stage::default(),
+            finishing: Frontier::default(),
             variants: Vec::new(),
             edits: Vec::new(),
             steps: vec![0; count],
@@ -233,7 +233,8 @@ impl<'b, 'a> Backtracker<'b, 'a> {
 
     fn start(&mut self, number: usize, budget: u32) -> Result<()> {
         let strand = &self.patterns.strands[number];
-        let root = Branch { budget, strand: number as u32, last_edit: NO_EDIT, position: strand.span.end };
+        let root =
+            PartialVariant { budget, strand: number as u32, last_edit: NO_EDIT, position: strand.span.end };
         if strand.span.is_empty() || self.patterns.fewest_before(strand, root.position) > budget {
             return Ok(());
         }
@@ -248,7 +249,7 @@ impl<'b, 'a> Backtracker<'b, 'a> {
     }
 
     /// Queues every allowed way to fill the first `unfilled` codes of `end`.
-    fn spell_ends(&mut self, branch: Branch, end: &mut [u8], unfilled: usize) -> Result<()> {
+    fn spell_ends(&mut self, branch: PartialVariant, end: &mut [u8], unfilled: usize) -> Result<()> {
         let strand = &self.patterns.strands[branch.strand as usize];
         let rest = branch.position - unfilled..branch.position;
         if unfilled == 0 || (branch.budget == 0 && branch.position <= strand.first_ambiguous) {
@@ -256,7 +257,7 @@ impl<'b, 'a> Backtracker<'b, 'a> {
             let spelled = self.spelled_ends.len()..self.spelled_ends.len() + end.len();
             self.spelled_ends.extend_from_slice(end);
             let search = Search::new(self.views.bwt.rows(), spelled);
-            self.jumping.push(Branch { position: rest.start, ..branch }, search);
+            self.jumping.push(PartialVariant { position: rest.start, ..branch }, search);
             self.count_steps(branch, 1);
             return if self.jumping.branches.len() < BATCH { Ok(()) } else { self.run_stages() };
         }
@@ -272,24 +273,24 @@ impl<'b, 'a> Backtracker<'b, 'a> {
 
     /// The branch with `code` before it, unless that leaves too few mismatches for the rest of the pattern.
     #[inline(always)]
-    fn prepend(&self, branch: Branch, code: u8) -> Option<Branch> {
+    fn prepend(&self, branch: PartialVariant, code: u8) -> Option<PartialVariant> {
         let position = branch.position - 1;
         let budget = branch.budget.checked_sub(u32::from(!self.patterns.accepts(position, code)))?;
         let needed = self.patterns.fewest_before(&self.patterns.strands[branch.strand as usize], position);
-        (needed <= budget).then_some(Branch { budget, position, ..branch })
+        (needed <= budget).then_some(PartialVariant { budget, position, ..branch })
     }
 
     #[inline(always)]
-    fn note_edit(&mut self, branch: Branch, code: u8) -> Branch {
+    fn note_edit(&mut self, branch: PartialVariant, code: u8) -> PartialVariant {
         if self.spelling == Spelling::Dropped || self.patterns.codes.bytes()[branch.position] == code {
             return branch;
         }
         self.edits.push(Edit { place: branch.position, code, earlier: branch.last_edit });
-        Branch { last_edit: self.edits.len() as u32 - 1, ..branch }
+        PartialVariant { last_edit: self.edits.len() as u32 - 1, ..branch }
     }
 
     #[inline(always)]
-    fn count_steps(&mut self, branch: Branch, steps: u64) {
+    fn count_steps(&mut self, branch: PartialVariant, steps: u64) {
         let pattern = self.patterns.strands[branch.strand as usize].pattern;
         self.steps[pattern] += steps;
         if self.steps[pattern] > MAX_STEPS {
@@ -299,7 +300,7 @@ impl<'b, 'a> Backtracker<'b, 'a> {
 
     /// Sends a branch that occurs to its next stage.
     #[inline(always)]
-    fn route(&mut self, branch: Branch, rows: Range<u64>) {
+    fn route(&mut self, branch: PartialVariant, rows: Range<u64>) {
         let strand = &self.patterns.strands[branch.strand as usize];
         let (position, stop) = (branch.position, strand.span.start);
         if position == stop {
@@ -345,7 +346,7 @@ impl<'b, 'a> Backtracker<'b, 'a> {
     }
 
     #[inline(always)]
-    fn branch_out(&mut self, batch: &[(Branch, Range<u64>)]) -> Result<()> {
+    fn branch_out(&mut self, batch: &[(PartialVariant, Range<u64>)]) -> Result<()> {
         let burst = |number: usize| batch.chunks(BURST).nth(number).unwrap_or_default();
         for number in 0..=batch.len().div_ceil(BURST) {
             for (_, rows) in burst(number) {
@@ -361,7 +362,7 @@ impl<'b, 'a> Backtracker<'b, 'a> {
 
     /// The pattern's own letter goes first, since it often has all the rows and so rules out the others.
     #[inline(always)]
-    fn try_each_letter(&mut self, branch: Branch, rows: &Range<u64>) -> Result<()> {
+    fn try_each_letter(&mut self, branch: PartialVariant, rows: &Range<u64>) -> Result<()> {
         let (bwt, alphabet) = (&self.views.bwt, self.views.catalog.alphabet());
         let own = self.patterns.codes.bytes()[branch.position - 1];
         let is_letter = alphabet != Alphabet::Dna || own != NO_BASE;
@@ -392,7 +393,7 @@ impl<'b, 'a> Backtracker<'b, 'a> {
         for (&branch, search) in stage.branches.iter().zip(&stage.searches) {
             self.count_steps(branch, (branch.position - search.position) as u64);
             if search.reached_stop() {
-                self.route(Branch { position: search.position, ..branch }, search.rows());
+                self.route(PartialVariant { position: search.position, ..branch }, search.rows());
             }
         }
         stage.clear();

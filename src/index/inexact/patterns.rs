@@ -26,7 +26,7 @@ pub(super) struct Strand {
 
 /// The vectors of letters all have the places of `codes`.
 #[derive(Default)]
-pub(super) struct Patterns {
+pub(super) struct PatternStrands {
     pub codes: Codes,
     /// In order of pattern, and forward first.
     pub strands: Vec<Strand>,
@@ -60,7 +60,7 @@ fn complements(bases: u8) -> u8 {
     bases.reverse_bits() >> 4
 }
 
-impl Patterns {
+impl PatternStrands {
     pub fn prepare(
         &mut self,
         views: &Views,

@@ -37,7 +37,7 @@ pub(super) enum Content {
     Accession,
 }
 
-pub(super) struct Column {
+pub(super) struct TableColumn {
     /// What messages call it. It works as a heading too.
     pub label: &'static str,
     pub content: Content,
@@ -53,7 +53,7 @@ pub(super) struct Table {
     sampled: VecDeque<(u64, Vec<u8>)>,
     /// Where relative paths start.
     folder: PathBuf,
-    columns: &'static [Column],
+    columns: &'static [TableColumn],
     separator: u8,
     /// For each column, its place in a row.
     places: Vec<Option<usize>>,
@@ -69,16 +69,16 @@ pub(super) struct Table {
 }
 
 impl Table {
-    pub fn new(stream: Stream, columns: &'static [Column]) -> Result<Self> {
+    pub fn new(stream: Stream, columns: &'static [TableColumn]) -> Result<Self> {
         Table::open(stream, columns, false)
     }
 
     /// A table whose second column has paths, or a plain list of these.
-    pub fn or_list(stream: Stream, columns: &'static [Column]) -> Result<Self> {
+    pub fn or_list(stream: Stream, columns: &'static [TableColumn]) -> Result<Self> {
         Table::open(stream, columns, true)
     }
 
-    fn open(mut stream: Stream, columns: &'static [Column], may_be_list: bool) -> Result<Self> {
+    fn open(mut stream: Stream, columns: &'static [TableColumn], may_be_list: bool) -> Result<Self> {
         let path = stream.path().to_owned();
         if let Some(format) = signatures::other_format(stream.peek(signatures::SIGNATURE_BYTES)?)
             // A flat file's "ID   " is also how a table aligned with spaces may start.

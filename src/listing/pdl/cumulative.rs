@@ -10,8 +10,8 @@ use zerocopy::little_endian::{U16, U64};
 
 use crate::error::Result;
 use crate::format::Fields;
-use crate::grammar::{Cursor, Grammar, MAX_BLOCK_SHIFT};
-use crate::listing::{Sink, Step};
+use crate::grammar::{Grammar, GrammarCursor, MAX_BLOCK_SHIFT};
+use crate::listing::{DocumentSink, Step};
 use crate::succinct::prefetch;
 
 const MAX_DOCUMENTS: u32 = 32;
@@ -63,7 +63,7 @@ impl<const LANES: usize> Sum<LANES> {
 
     /// The rows of the symbol at `cursor` that stand before it.
     #[inline(always)]
-    fn of_prefix(vectors: &[U16], grammar: &Grammar, cursor: Cursor) -> Result<Self> {
+    fn of_prefix(vectors: &[U16], grammar: &Grammar, cursor: GrammarCursor) -> Result<Self> {
         let mut sum = Self::ZERO;
         let add_if_left = |sibling, is_left| sum.add(vectors, sibling, u16::from(is_left).wrapping_neg());
         let (_, document, offset) = grammar.descend(grammar.top(cursor.index), cursor.offset, add_if_left)?;
@@ -129,7 +129,7 @@ impl<'a> CumulativeLists<'a> {
     }
 
     #[inline(always)]
-    pub fn add(&self, grammar: &Grammar, rows: Range<u64>, sink: &mut impl Sink) -> Result<()> {
+    pub fn add(&self, grammar: &Grammar, rows: Range<u64>, sink: &mut impl DocumentSink) -> Result<()> {
         match lanes(self.documents as u32) {
             8 => self.add_in_lanes::<8>(grammar, rows, sink),
             16 => self.add_in_lanes::<16>(grammar, rows, sink),
@@ -142,7 +142,7 @@ impl<'a> CumulativeLists<'a> {
         &self,
         grammar: &Grammar,
         rows: Range<u64>,
-        sink: &mut impl Sink,
+        sink: &mut impl DocumentSink,
     ) -> Result<()> {
         if self.is_scanned(&rows) {
             sink.note(|| Step::SymbolLists { rows: rows.clone() });

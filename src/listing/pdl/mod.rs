@@ -8,7 +8,7 @@ mod cumulative;
 use std::ops::Range;
 
 use super::tree_lists::TreeLists;
-use super::{Sink, Step};
+use super::{DocumentSink, Step};
 use crate::error::Result;
 use crate::format::Section;
 use crate::grammar::Grammar;
@@ -18,13 +18,13 @@ pub(crate) const SECTION: &str = "lists";
 
 /// The encodings of the section, by their number in the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Encoding {
+pub(crate) enum ListEncoding {
     Tree = 1,
     Cumulative = 2,
 }
 
-impl Encoding {
-    pub const ALL: [Encoding; 2] = [Encoding::Tree, Encoding::Cumulative];
+impl ListEncoding {
+    pub const ALL: [ListEncoding; 2] = [ListEncoding::Tree, ListEncoding::Cumulative];
 }
 
 #[derive(Clone, Copy)]
@@ -49,11 +49,12 @@ const BURST: usize = 8;
 impl<'a> Pdl<'a> {
     pub fn open(section: &Section<'a>, grammar: Grammar<'a>, documents: u32) -> Result<Self> {
         let fields = &mut section.fields();
-        let lists = match Encoding::ALL.into_iter().find(|&encoding| encoding as u32 == section.encoding) {
-            Some(Encoding::Tree) => {
+        let lists = match ListEncoding::ALL.into_iter().find(|&encoding| encoding as u32 == section.encoding)
+        {
+            Some(ListEncoding::Tree) => {
                 Lists::Tree(TreeLists::read(fields, SECTION, grammar.rows(), grammar.block_shift())?)
             }
-            Some(Encoding::Cumulative) => {
+            Some(ListEncoding::Cumulative) => {
                 Lists::Cumulative(CumulativeLists::read(fields, &grammar, documents)?)
             }
             None => return Err(section.unknown_encoding()),
@@ -73,20 +74,20 @@ impl<'a> Pdl<'a> {
     }
 
     #[inline(always)]
-    fn expand(&self, rows: Range<u64>, sink: &mut impl Sink) -> Result<()> {
+    fn expand(&self, rows: Range<u64>, sink: &mut impl DocumentSink) -> Result<()> {
         sink.note(|| Step::Expand { rows: rows.clone() });
         self.grammar.for_each_run(rows, |document, length| sink.add(document, length))
     }
 
     #[inline(never)]
-    fn expand_long(&self, rows: Range<u64>, sink: &mut impl Sink) -> Result<()> {
+    fn expand_long(&self, rows: Range<u64>, sink: &mut impl DocumentSink) -> Result<()> {
         sink.note(|| Step::Expand { rows: rows.clone() });
         self.grammar.for_each_run_unordered(rows, |document, length| sink.add(document, length))
     }
 
     /// Adds the documents of `rows`, which must lie inside the index.
     #[inline(always)]
-    pub fn add(&self, rows: Range<u64>, sink: &mut impl Sink) -> Result<()> {
+    pub fn add(&self, rows: Range<u64>, sink: &mut impl DocumentSink) -> Result<()> {
         if rows.end - rows.start <= SHORT_ROWS {
             return self.expand(rows, sink);
         }
@@ -150,7 +151,7 @@ impl<'a> Pdl<'a> {
 
     /// Adds each range to `sink`, and then calls `added` with its number.
     #[inline(always)]
-    pub fn add_each<S: Sink>(
+    pub fn add_each<S: DocumentSink>(
         &self,
         ranges: &[Range<u64>],
         sink: &mut S,
@@ -224,10 +225,10 @@ mod encoder {
         tree.write(out)
     }
 
-    impl Encoding {
+    impl ListEncoding {
         /// Cumulative lists are several times faster, so they are used wherever they are small.
         pub fn choose(grammar: &Grammar, documents: u32) -> Self {
-            if cumulative::suits(grammar, documents) { Encoding::Cumulative } else { Encoding::Tree }
+            if cumulative::suits(grammar, documents) { ListEncoding::Cumulative } else { ListEncoding::Tree }
         }
 
         /// The most memory that writing takes beside the grammar: a start for each node of the tree, and
@@ -246,8 +247,8 @@ mod encoder {
             workspace: &Workspace,
         ) -> Result<()> {
             match self {
-                Encoding::Tree => write_tree(out, grammar, documents, workspace),
-                Encoding::Cumulative => cumulative::write(out, grammar, documents),
+                ListEncoding::Tree => write_tree(out, grammar, documents, workspace),
+                ListEncoding::Cumulative => cumulative::write(out, grammar, documents),
             }
         }
     }

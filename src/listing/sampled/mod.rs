@@ -18,7 +18,7 @@ mod walk;
 use std::ops::Range;
 
 use super::tree_lists::TreeLists;
-use super::{Sink, Step};
+use super::{DocumentSink, Step};
 use crate::bwt::{Bwt, Kernel};
 use crate::error::Result;
 use crate::format::Section;
@@ -76,7 +76,7 @@ impl<'a> SampledArray<'a> {
     /// Adds each range to `sink`, and then calls `added` with its number. Returns the backward steps taken. The
     /// suffixes of the rows must start with a base.
     #[inline(always)]
-    pub fn add_each<S: Sink>(
+    pub fn add_each<S: DocumentSink>(
         &self,
         bwt: &Bwt,
         kernel: Kernel,
@@ -113,7 +113,7 @@ impl<'a> SampledArray<'a> {
     }
 
     #[inline(never)]
-    fn add_listed(&self, walk: &mut Walk, rows: Range<u64>, sink: &mut impl Sink) -> Result<()> {
+    fn add_listed(&self, walk: &mut Walk, rows: Range<u64>, sink: &mut impl DocumentSink) -> Result<()> {
         self.lists.add(rows, sink, |rows, sink| {
             sink.note(|| Step::Walk { rows: rows.clone() });
             walk.clear();

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::rows::{SECTION, StoredRows, unmarked_parts};
 use crate::bwt::{Branch, Bwt, Kernel, accelerated};
 use crate::error::{Error, Result};
-use crate::listing::Sink;
+use crate::listing::DocumentSink;
 
 const NO_PIECE: u32 = u32::MAX;
 /// How many queries ahead of the one that is read the documents are prefetched.
@@ -183,7 +183,7 @@ impl<'s, 'a> Walk<'s, 'a> {
 
     /// Gives `sink` the document of each of a query's rows, after [`run`](Self::run).
     #[inline(always)]
-    pub fn add(&self, query: usize, sink: &mut impl Sink) {
+    pub fn add(&self, query: usize, sink: &mut impl DocumentSink) {
         self.prefetch(query + AHEAD);
         let documents = self.stored.documents;
         self.for_each_piece(

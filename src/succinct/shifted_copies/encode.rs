@@ -112,7 +112,7 @@ fn hop_limits(pieces: u64) -> impl Iterator<Item = u64> {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Match {
+struct EarlierCopy {
     distance: u64,
     len: u64,
     /// Those of the source's first value.
@@ -150,12 +150,12 @@ impl<'v> Parser<'v> {
     }
 
     /// Of equally long copies it takes the shallowest, which makes the best source in its turn.
-    fn longest_copy(&self, index: u64, end: u64, most_hops: u64) -> Match {
+    fn longest_copy(&self, index: u64, end: u64, most_hops: u64) -> EarlierCopy {
         let coming = self.values.get(index + 6);
         for likely_source in [coming.saturating_sub(1), coming + 1] {
             self.values.prefetch(self.places.get(likely_source));
         }
-        let mut best = Match::default();
+        let mut best = EarlierCopy::default();
         for upward in [false, true] {
             self.for_each_nearest(self.values.get(index), upward, most_hops as usize, |value, hops| {
                 let distance = index - self.places.get(value);
@@ -164,7 +164,7 @@ impl<'v> Parser<'v> {
                     |&at: &u64| self.shift(at, distance) == shift && self.hops.get(at - distance) < most_hops;
                 let len = 1 + (index + 1..end).take_while(copies).count() as u64;
                 if (len, Reverse(hops)) > (best.len, Reverse(best.hops)) {
-                    best = Match { distance, len, hops };
+                    best = EarlierCopy { distance, len, hops };
                 }
             });
         }
@@ -219,7 +219,7 @@ impl<'v> Parser<'v> {
         }
     }
 
-    fn record_copy(&mut self, start: u64, copy: Match) {
+    fn record_copy(&mut self, start: u64, copy: EarlierCopy) {
         for (index, source) in (start..start + copy.len).zip((start - copy.distance..start).cycle()) {
             self.record(index, self.hops.get(source) + 1);
         }

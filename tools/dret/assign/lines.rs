@@ -3,11 +3,11 @@
 use dret::Assignments;
 use dret::input::ReadBatch;
 
-use super::targets::Targets;
+use super::targets::KrakenTargets;
 use crate::fields::{DocumentNames, push_field, push_number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
+pub enum LineFormat {
     /// Read name, number of documents, and their names
     Tsv,
     /// Read number and document numbers, as mSWEEP reads them
@@ -20,12 +20,12 @@ pub enum Format {
 
 /// A batch's reads with their documents.
 #[derive(Clone, Copy)]
-pub struct Lines<'a> {
+pub struct ReadLines<'a> {
     pub batch: &'a ReadBatch,
     pub assignments: &'a Assignments,
 }
 
-impl Lines<'_> {
+impl ReadLines<'_> {
     #[inline]
     pub fn push_tsv(self, out: &mut Vec<u8>, number: usize, names: &DocumentNames) {
         let documents = self.assignments.documents(number);
@@ -52,7 +52,7 @@ impl Lines<'_> {
     }
 
     #[inline]
-    pub fn push_kraken(self, out: &mut Vec<u8>, number: usize, targets: &Targets, use_names: bool) {
+    pub fn push_kraken(self, out: &mut Vec<u8>, number: usize, targets: &KrakenTargets, use_names: bool) {
         let (tree, node) = (&targets.tree, targets.common_node(self.assignments.documents(number)));
         out.extend_from_slice(if node.is_some() { b"C\t" } else { b"U\t" });
         // Not escaped: KrakenTools looks reads up by this name, and it cannot hold a tab or a line end.
@@ -77,7 +77,7 @@ impl Lines<'_> {
     }
 
     /// The fifth field of Kraken's line.
-    fn push_kmer_taxids(self, out: &mut Vec<u8>, number: usize, targets: &Targets, has_mate: bool) {
+    fn push_kmer_taxids(self, out: &mut Vec<u8>, number: usize, targets: &KrakenTargets, has_mate: bool) {
         let (start, mut spans) = (out.len(), self.assignments.spans(number).peekable());
         let mut ends_ambiguous = false;
         for mate in 0..=u8::from(has_mate) {

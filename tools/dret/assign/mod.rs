@@ -11,8 +11,8 @@ use std::path::{Path, PathBuf};
 
 use dret::{AssignOptions, Criterion, Share};
 
-use self::lines::Format;
-use self::sample::{Assigner, OutputPaths};
+use self::lines::LineFormat;
+use self::sample::{AssignPaths, Assigner};
 use crate::Context;
 use crate::failure::Outcome;
 use crate::job::IndexArgs;
@@ -103,8 +103,8 @@ struct AssignmentArgs {
 #[derive(Debug, clap::Args)]
 struct StyleArgs {
     /// The format of the per-read lines
-    #[arg(long, value_enum, default_value_t = Format::Tsv, help_heading = "Output")]
-    format: Format,
+    #[arg(long, value_enum, default_value_t = LineFormat::Tsv, help_heading = "Output")]
+    format: LineFormat,
 
     /// Start the tsv output and the summary with a row of column names
     #[arg(long, help_heading = "Output")]
@@ -136,20 +136,20 @@ pub fn run(args: Args, context: Context) -> Outcome {
 
 impl SampleCommand for Args {
     type Worker<'a> = Assigner<'a>;
-    type Outputs = OutputPaths;
+    type Outputs = AssignPaths;
 
-    fn outputs(&self, sample: &Sample) -> OutputPaths {
+    fn outputs(&self, sample: &Sample) -> AssignPaths {
         let read_output =
             |path: &Option<PathBuf>| Some(ReadOutput::new(path.as_deref()?, sample, &self.input, "#"));
-        OutputPaths {
-            lines: self.output.clone().or((self.style.format != Format::None).then(|| DASH.into())),
+        AssignPaths {
+            lines: self.output.clone().or((self.style.format != LineFormat::None).then(|| DASH.into())),
             reads: [&self.assigned, &self.unassigned].map(read_output),
             summary: self.summary.clone(),
             report: self.report.clone(),
         }
     }
 
-    fn paths(outputs: &OutputPaths) -> Vec<&Path> {
+    fn paths(outputs: &AssignPaths) -> Vec<&Path> {
         outputs.all()
     }
 
@@ -162,7 +162,7 @@ impl SampleCommand for Args {
         Assigner::new(self, reading)
     }
 
-    fn run_single(assigner: &Assigner, sample: &Sample, outputs: &OutputPaths) -> Outcome {
+    fn run_single(assigner: &Assigner, sample: &Sample, outputs: &AssignPaths) -> Outcome {
         assigner.assign_sample(sample, outputs).map(drop)
     }
 }
@@ -189,7 +189,7 @@ impl Args {
                 "--keep-noise has no effect without --criterion score; the others count every match",
             );
         }
-        if self.style.use_names && self.style.format != Format::Kraken {
+        if self.style.use_names && self.style.format != LineFormat::Kraken {
             terminal::warn("--use-names has no effect without --format kraken");
         }
         if self.style.report_zero_counts && self.report.is_none() && self.input.samples.is_none() {

@@ -13,8 +13,8 @@ use dret::{AssignOptions, Assignments};
 
 use super::Args;
 use super::calls::Calls;
-use super::lines::{Format, Lines};
-use super::targets::{Rank, Targets};
+use super::lines::{LineFormat, ReadLines};
+use super::targets::{KrakenTargets, Rank};
 use crate::failure::Outcome;
 use crate::fields::DocumentNames;
 use crate::job::Job;
@@ -27,7 +27,7 @@ const USUAL_LINE_BYTES: usize = 96;
 const DOCUMENT_RANK: &str = "document";
 
 #[derive(Default)]
-pub struct OutputPaths {
+pub struct AssignPaths {
     pub lines: Option<PathBuf>,
     /// For the assigned reads, and for the others.
     pub reads: [Option<ReadOutput>; 2],
@@ -35,7 +35,7 @@ pub struct OutputPaths {
     pub report: Option<PathBuf>,
 }
 
-impl OutputPaths {
+impl AssignPaths {
     fn read_outputs(&self) -> Vec<&ReadOutput> {
         self.reads.iter().flatten().collect()
     }
@@ -92,7 +92,7 @@ pub struct Assigner<'a> {
 }
 
 struct ForKraken<'a> {
-    targets: Targets<'a>,
+    targets: KrakenTargets<'a>,
     options: AssignOptions,
     /// Whether these options join documents that the other outputs keep apart.
     joins_by_taxid: bool,
@@ -110,7 +110,7 @@ impl<'a> Assigner<'a> {
         options.groups = rank.as_ref().map(|rank| rank.groups.of_documents().clone());
         // An empty batch finds fault with the options before anything is read or written.
         let k = job.index.assign_batch(&[], &options)?.k();
-        let has_kraken_lines = args.style.format == Format::Kraken;
+        let has_kraken_lines = args.style.format == LineFormat::Kraken;
         let kraken = (has_kraken_lines || args.report.is_some() || args.input.samples.is_some())
             .then(|| ForKraken::new(job, args, &options, rank.as_ref()));
         let reading = Reading { k, ..reading };
@@ -128,12 +128,12 @@ impl<'a> Assigner<'a> {
         self.rank.as_ref().map_or(&self.job.names, |rank| &rank.names)
     }
 
-    pub fn assign_sample(&self, sample: &Sample, paths: &OutputPaths) -> Outcome<Totals> {
+    pub fn assign_sample(&self, sample: &Sample, paths: &AssignPaths) -> Outcome<Totals> {
         let style = &self.args.style;
         let mut streamed: Vec<Sink> = paths.streamed().map(Sink::open).collect::<Outcome<_>>()?;
         let mut summary = paths.summary.as_deref().map(Sink::open).transpose()?;
         let mut report = paths.report.as_deref().map(Sink::open).transpose()?;
-        if style.header && style.format == Format::Tsv {
+        if style.header && style.format == LineFormat::Tsv {
             streamed[0].write(format!(
                 "read\tcount\t{}\n",
                 if self.rank.is_some() { "taxa" } else { "documents" }
@@ -199,7 +199,7 @@ impl<'a> Assigner<'a> {
         &self,
         batch: &ReadBatch,
         Answers { first, second, counts }: Answers,
-        paths: &OutputPaths,
+        paths: &AssignPaths,
         pieces: &mut Pieces<BatchTotals>,
     ) -> Outcome<BatchTotals> {
         let (for_kraken, for_others) = (&first, second.as_ref().unwrap_or(&first));
@@ -207,7 +207,7 @@ impl<'a> Assigner<'a> {
             if self.kraken.as_ref().is_some_and(|kraken| kraken.leads) { for_kraken } else { for_others };
 
         if paths.lines.is_some() {
-            self.push_lines(Lines { batch, assignments: leading }, pieces)?;
+            self.push_lines(ReadLines { batch, assignments: leading }, pieces)?;
         }
         let after_lines = &mut pieces.bytes[usize::from(paths.lines.is_some())..];
         ReadOutput::split(&paths.reads, after_lines, batch, |number| !leading.documents(number).is_empty());
@@ -219,18 +219,18 @@ impl<'a> Assigner<'a> {
         Ok(BatchTotals { calls: Calls::of(leading), counts, nodes })
     }
 
-    fn push_lines<T>(&self, lines: Lines, pieces: &mut Pieces<T>) -> Outcome {
+    fn push_lines<T>(&self, lines: ReadLines, pieces: &mut Pieces<T>) -> Outcome {
         let (style, names) = (&self.args.style, self.names());
         pieces.bytes[0].reserve(USUAL_LINE_BYTES * lines.batch.len());
         for number in 0..lines.batch.len() {
             let out = &mut pieces.bytes[0];
             match (style.format, &self.kraken) {
-                (Format::Tsv, _) => lines.push_tsv(out, number, names),
-                (Format::Themisto, _) => lines.push_themisto(out, number),
-                (Format::Kraken, Some(kraken)) => {
+                (LineFormat::Tsv, _) => lines.push_tsv(out, number, names),
+                (LineFormat::Themisto, _) => lines.push_themisto(out, number),
+                (LineFormat::Kraken, Some(kraken)) => {
                     lines.push_kraken(out, number, &kraken.targets, style.use_names)
                 }
-                (Format::Kraken | Format::None, _) => break,
+                (LineFormat::Kraken | LineFormat::None, _) => break,
             }
             pieces.write_if_large(0)?;
         }
@@ -244,13 +244,13 @@ impl<'a> ForKraken<'a> {
         let by_taxid =
             by_taxid.filter(|groups| groups.first_documents().len() < job.index.document_count() as usize);
         let groups = rank.map(|rank| &rank.groups).or(by_taxid.as_ref());
-        let targets = Targets::new(job.index, groups);
+        let targets = KrakenTargets::new(job.index, groups);
         let mut options = options.clone();
         options.groups = groups.map(|groups| groups.of_documents().clone());
-        options.spans = args.style.format == Format::Kraken;
+        options.spans = args.style.format == LineFormat::Kraken;
         options.span_order = Some(targets.order());
         let has_only_report =
-            args.style.format == Format::None && args.summary.is_none() && args.input.samples.is_none();
+            args.style.format == LineFormat::None && args.summary.is_none() && args.input.samples.is_none();
         ForKraken {
             targets,
             leads: options.spans || has_only_report,

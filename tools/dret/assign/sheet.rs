@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::lines::Format;
-use super::sample::{Assigner, OutputPaths};
+use super::lines::LineFormat;
+use super::sample::{AssignPaths, Assigner};
 use crate::failure::Outcome;
 use crate::fields::push_text_cell;
 use crate::samples::{BatchCommand, EvidenceSaver, Finished, Sample, SampleResult};
@@ -76,14 +76,14 @@ fn saved_cell(line: &str, place: usize) -> Option<(usize, &str)> {
 }
 
 impl Assigner<'_> {
-    fn output_paths(&self, sample: &Sample) -> OutputPaths {
+    fn output_paths(&self, sample: &Sample) -> AssignPaths {
         let path = |suffix: &str| Some(sample.output(suffix));
         let lines = match self.args.style.format {
-            Format::Tsv => path("reads.tsv"),
-            Format::Themisto => path("themisto"),
-            Format::Kraken => path("kraken"),
-            Format::None => None,
+            LineFormat::Tsv => path("reads.tsv"),
+            LineFormat::Themisto => path("themisto"),
+            LineFormat::Kraken => path("kraken"),
+            LineFormat::None => None,
         };
-        OutputPaths { lines, summary: path("summary.tsv"), report: path("report"), ..OutputPaths::default() }
+        AssignPaths { lines, summary: path("summary.tsv"), report: path("report"), ..AssignPaths::default() }
     }
 }

@@ -29,7 +29,7 @@ impl<'a> Rank<'a> {
 }
 
 /// Places the documents or groups in the tree that Kraken's outputs speak of.
-pub struct Targets<'a> {
+pub struct KrakenTargets<'a> {
     pub tree: TaxonTree<'a>,
     /// By target: its node, and its first document.
     nodes: Vec<u32>,
@@ -39,7 +39,7 @@ pub struct Targets<'a> {
     order: Arc<[u32]>,
 }
 
-impl<'a> Targets<'a> {
+impl<'a> KrakenTargets<'a> {
     pub fn new(index: &'a Index<'a>, groups: Option<&TaxonGroups>) -> Self {
         let tree = TaxonTree::new(index);
         let documents = groups.map_or_else(
@@ -60,7 +60,7 @@ impl<'a> Targets<'a> {
         // The library wants a place for each document, though it reads only those of the groups.
         let mut order = vec![0; index.document_count() as usize];
         (0..).zip(walk).for_each(|(place, target)| order[target] = place);
-        Targets { tree, nodes, documents, order: order.into() }
+        KrakenTargets { tree, nodes, documents, order: order.into() }
     }
 
     pub fn order(&self) -> Arc<[u32]> {

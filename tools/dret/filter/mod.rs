@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use dret::input::FirstRead;
 
-use self::rule::{Matches, Rule};
+use self::rule::{MatchedReads, Rule};
 use crate::Context;
 use crate::failure::{Failure, Outcome};
 use crate::job::IndexArgs;
@@ -132,7 +132,7 @@ impl<'a> Filter<'a> {
 
     fn filter_sample(&self, sample: &Sample, outputs: &Outputs) -> Outcome<SampleResult> {
         let mut sinks: Vec<Sink> = paths(outputs).map(Sink::open).collect::<Outcome<_>>()?;
-        let mut matches = Matches::default();
+        let mut matches = MatchedReads::default();
         let seen = self.reading.run(
             sample,
             &Vec::from_iter(outputs.iter().flatten()),

@@ -30,7 +30,7 @@ pub struct Rule<'a> {
 
 /// What a batch or a sample came to.
 #[derive(Clone, Copy, Default)]
-pub struct Matches {
+pub struct MatchedReads {
     pub reads: u64,
     /// The least and the greatest k that a read was given.
     pub k_range: Option<(u32, u32)>,
@@ -62,7 +62,7 @@ impl<'a> Rule<'a> {
     }
 
     /// Whether each read matches, and their sum.
-    pub fn find(&self, batch: &ReadBatch, inquiry: &mut Inquiry) -> Outcome<(Vec<bool>, Matches)> {
+    pub fn find(&self, batch: &ReadBatch, inquiry: &mut Inquiry) -> Outcome<(Vec<bool>, MatchedReads)> {
         let mut by_k: BTreeMap<u32, (Vec<usize>, Vec<Read>)> = BTreeMap::new();
         let least_k = self.least_k();
         for (number, read) in batch.reads().into_iter().enumerate() {
@@ -77,21 +77,21 @@ impl<'a> Rule<'a> {
         // This keeps each group that holds a k-mer of the read. A single group has no conflicts, and the
         // plain criterion gives the same answer sooner.
         options.threshold = (!self.all_are_wanted).then(|| Share::new(0, 1)).transpose()?;
-        let (mut is_matched, mut matches) = (vec![false; batch.len()], Matches::default());
+        let (mut is_matched, mut matches) = (vec![false; batch.len()], MatchedReads::default());
         for (k, (numbers, reads)) in by_k {
             options.k = Some(k);
             for (number, groups) in numbers.iter().zip(inquiry.assign_batch(&reads, &options)?.iter()) {
                 is_matched[*number] = groups.contains(&WANTED);
             }
             let found = numbers.iter().filter(|&&number| is_matched[number]).count();
-            matches.add(Matches { reads: found as u64, k_range: Some((k, k)) });
+            matches.add(MatchedReads { reads: found as u64, k_range: Some((k, k)) });
         }
         Ok((is_matched, matches))
     }
 }
 
-impl Matches {
-    pub fn add(&mut self, more: Matches) {
+impl MatchedReads {
+    pub fn add(&mut self, more: MatchedReads) {
         self.reads += more.reads;
         let ranges = self.k_range.into_iter().chain(more.k_range);
         self.k_range = ranges.reduce(|one, other| (one.0.min(other.0), one.1.max(other.1)));

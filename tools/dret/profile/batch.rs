@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::sample::{OutputPaths, Runner};
+use super::sample::{ProfilePaths, Runner};
 use super::{Args, page};
 use crate::failure::{Failure, Outcome};
 use crate::fields::push_text_cell;
@@ -30,8 +30,8 @@ pub fn check(args: &Args) -> Outcome {
 }
 
 impl Runner<'_> {
-    fn output_paths(&self, sample: &Sample) -> OutputPaths {
-        OutputPaths {
+    fn output_paths(&self, sample: &Sample) -> ProfilePaths {
+        ProfilePaths {
             table: sample.output(self.args.choices.format.suffix()),
             calls: self.args.calls.as_ref().map(|suffix| sample.output(&suffix.to_string_lossy())),
             report: Some(sample.output("report")),

@@ -13,7 +13,7 @@ use crate::pipeline::Pipeline;
 use crate::sink::Sink;
 
 /// A batch: a line of name and lengths for each read, and their votes.
-pub type Packed = [Vec<u8>; 2];
+pub type SpooledBatch = [Vec<u8>; 2];
 
 pub struct Spool(BlockWriter);
 
@@ -22,7 +22,7 @@ impl Spool {
         BlockWriter::new(folder).map(Spool)
     }
 
-    pub fn pack(batch: &ReadBatch, votes: &Votes) -> Packed {
+    pub fn pack(batch: &ReadBatch, votes: &Votes) -> SpooledBatch {
         let mut lines = Vec::new();
         for number in 0..batch.len() {
             let (read, mate) = batch.get(number);
@@ -38,7 +38,7 @@ impl Spool {
         [lines, votes.to_bytes()]
     }
 
-    pub fn push(&mut self, packed: &Packed) -> Outcome {
+    pub fn push(&mut self, packed: &SpooledBatch) -> Outcome {
         packed.iter().try_for_each(|part| self.0.push(part))
     }
 
@@ -50,7 +50,7 @@ impl Spool {
         threads: usize,
     ) -> Outcome {
         let (mut blocks, encoding) = (self.0.into_reader()?, sink.encoding());
-        Pipeline::<Packed, Vec<u8>> {
+        Pipeline::<SpooledBatch, Vec<u8>> {
             read: &mut |[reads, votes]| Ok(blocks.read(reads)? && blocks.read(votes)?),
             read_more: None,
             work: &|packed, _| Ok(encoding.apply(lines(profiler, profile, packed))),
@@ -61,7 +61,7 @@ impl Spool {
 }
 
 /// Kraken's fifth field has runs of k-mers. Here it has the seeds that support the call, and then the others.
-fn lines(profiler: &Profiler, profile: &Profile, [reads, votes]: &Packed) -> Vec<u8> {
+fn lines(profiler: &Profiler, profile: &Profile, [reads, votes]: &SpooledBatch) -> Vec<u8> {
     let (mut out, votes) = (Vec::with_capacity(2 * reads.len()), Votes::from_bytes(votes));
     for (read, call) in reads.split(|&byte| byte == b'\n').zip(profiler.calls(profile, &votes)) {
         let (name, lengths) = read.split_at(read.iter().rposition(|&byte| byte == b'\t').unwrap_or(0));

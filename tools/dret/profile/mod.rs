@@ -11,8 +11,8 @@ use std::path::{Path, PathBuf};
 
 use dret::{ProfileOptions, Profiler};
 
-use self::sample::{OutputPaths, Runner};
-use self::tables::Format;
+use self::sample::{ProfilePaths, Runner};
+use self::tables::TableFormat;
 use crate::Context;
 use crate::failure::Outcome;
 use crate::job::IndexArgs;
@@ -65,8 +65,8 @@ struct Choices {
     allow_uneven: bool,
 
     /// The format of the table
-    #[arg(long, value_enum, default_value_t = Format::Tsv, help_heading = "Output")]
-    format: Format,
+    #[arg(long, value_enum, default_value_t = TableFormat::Tsv, help_heading = "Output")]
+    format: TableFormat,
 
     /// In the tsv table and the HTML page, also show the species that were rejected, and why
     #[arg(long, help_heading = "Output")]
@@ -80,10 +80,10 @@ pub fn run(args: Args, context: Context) -> Outcome {
 
 impl SampleCommand for Args {
     type Worker<'a> = Runner<'a>;
-    type Outputs = OutputPaths;
+    type Outputs = ProfilePaths;
 
-    fn outputs(&self, _: &Sample) -> OutputPaths {
-        OutputPaths {
+    fn outputs(&self, _: &Sample) -> ProfilePaths {
+        ProfilePaths {
             table: self.output.clone().unwrap_or(DASH.into()),
             calls: self.calls.clone(),
             report: self.report.clone(),
@@ -91,7 +91,7 @@ impl SampleCommand for Args {
         }
     }
 
-    fn paths(outputs: &OutputPaths) -> Vec<&Path> {
+    fn paths(outputs: &ProfilePaths) -> Vec<&Path> {
         outputs.all()
     }
 
@@ -103,7 +103,7 @@ impl SampleCommand for Args {
         Runner::new(self, reading)
     }
 
-    fn run_single(runner: &Runner, sample: &Sample, outputs: &OutputPaths) -> Outcome {
+    fn run_single(runner: &Runner, sample: &Sample, outputs: &ProfilePaths) -> Outcome {
         runner.profile_sample(sample, outputs).map(drop)
     }
 }

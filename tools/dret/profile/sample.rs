@@ -14,14 +14,14 @@ use crate::samples::{EvidenceSaver, Reading, Sample, Seen};
 use crate::sink::{DASH, Sink};
 use crate::terminal::{counted, with_flags};
 
-pub struct OutputPaths {
+pub struct ProfilePaths {
     pub table: PathBuf,
     pub calls: Option<PathBuf>,
     pub report: Option<PathBuf>,
     pub page: Option<PathBuf>,
 }
 
-impl OutputPaths {
+impl ProfilePaths {
     pub fn all(&self) -> Vec<&Path> {
         [&self.table]
             .into_iter()
@@ -48,7 +48,7 @@ impl<'a> Runner<'a> {
     }
 
     /// Gives the profile, and what the page shows of it.
-    pub fn profile_sample(&self, sample: &Sample, paths: &OutputPaths) -> Outcome<(Profile, Value)> {
+    pub fn profile_sample(&self, sample: &Sample, paths: &ProfilePaths) -> Outcome<(Profile, Value)> {
         let open = |path: &Option<PathBuf>| path.as_deref().map(Sink::open).transpose();
         let mut table = Sink::open(&paths.table)?;
         let (mut calls, mut report, mut html) =

@@ -11,7 +11,7 @@ const TSV_HEADER: &str =
 const BRACKEN_HEADER: &str = "name\ttaxonomy_id\ttaxonomy_lvl\tkraken_assigned_reads\tadded_reads\tnew_est_reads\tfraction_total_reads\n";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
+pub enum TableFormat {
     /// A row for each species, with its status, shares and evidence
     Tsv,
     /// Bracken's table: the reads of the present species
@@ -22,25 +22,25 @@ pub enum Format {
     Metaphlan,
 }
 
-impl Format {
+impl TableFormat {
     /// The end of a sample's file name in a batch.
     pub fn suffix(self) -> &'static str {
         match self {
-            Format::Tsv => "profile.tsv",
-            Format::Bracken => "bracken.tsv",
-            Format::Cami => "cami.profile",
-            Format::Metaphlan => "metaphlan.txt",
+            TableFormat::Tsv => "profile.tsv",
+            TableFormat::Bracken => "bracken.tsv",
+            TableFormat::Cami => "cami.profile",
+            TableFormat::Metaphlan => "metaphlan.txt",
         }
     }
 }
 
-pub fn table(format: Format, sample: &str, profile: &Profile, tree: &TaxonTree) -> Vec<u8> {
+pub fn table(format: TableFormat, sample: &str, profile: &Profile, tree: &TaxonTree) -> Vec<u8> {
     let present = Vec::from_iter(profile.rows.iter().filter(|row| row.status == Status::Present));
     match format {
-        Format::Tsv => tsv(&profile.rows),
-        Format::Bracken => bracken(&present, tree),
-        Format::Cami => lineages::cami(sample, &present, tree).into(),
-        Format::Metaphlan => lineages::metaphlan(profile.reads, &present, tree).into(),
+        TableFormat::Tsv => tsv(&profile.rows),
+        TableFormat::Bracken => bracken(&present, tree),
+        TableFormat::Cami => lineages::cami(sample, &present, tree).into(),
+        TableFormat::Metaphlan => lineages::metaphlan(profile.reads, &present, tree).into(),
     }
 }
 

@@ -66,7 +66,7 @@ pub struct Finished<'a> {
 }
 
 /// The samples of a sheet, and the folder for their results.
-pub struct Batch<'a> {
+pub struct SampleBatch<'a> {
     args: &'a SampleArgs,
     sheet: &'a Path,
     folder: &'a Path,
@@ -75,13 +75,13 @@ pub struct Batch<'a> {
     context: Context,
 }
 
-impl<'a> Batch<'a> {
+impl<'a> SampleBatch<'a> {
     /// Reads the sheet, if there is one, and reports the samples whose files are missing.
     pub fn read(args: &'a SampleArgs, context: Context) -> Outcome<Option<Self>> {
         let (Some(sheet), Some(folder)) = (&args.samples, &args.out_dir) else { return Ok(None) };
         let rows =
             read_samples(sheet, args.paired, &mut |note| context.terminal.note(note), &mut super::warn)?;
-        let sample = |input::Sample { name, files }| {
+        let sample = |input::SheetSample { name, files }| {
             let files: Option<Vec<ReadFiles>> =
                 files.map_err(|fault| report(&name, terminal::with_flags(fault))).ok();
             let (is_found, stem) = (files.is_some(), folder.join(file_name(&name)));
@@ -99,7 +99,7 @@ impl<'a> Batch<'a> {
         if !samples.iter().any(|&(_, is_found)| is_found) {
             return Err(Failure::in_file(sheet, "no sample can be read, so nothing was written"));
         }
-        Ok(Some(Batch { args, sheet, folder, samples, context }))
+        Ok(Some(SampleBatch { args, sheet, folder, samples, context }))
     }
 
     /// Leaves the output folder alone. Fails at the end if any sample did.

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::batch::{Batch, BatchCommand};
-use super::memory::Plan;
+use super::batch::{BatchCommand, SampleBatch};
+use super::memory::MemoryPlan;
 use super::{EvidenceSaver, Needs, Reading, Sample, SampleArgs};
 use crate::Context;
 use crate::failure::Outcome;
@@ -29,8 +29,8 @@ pub trait SampleCommand {
     fn run_single(worker: &Self::Worker<'_>, sample: &Sample, outputs: &Self::Outputs) -> Outcome;
 }
 
-enum Work<'a, Outputs> {
-    Batch(Batch<'a>),
+enum Requested<'a, Outputs> {
+    Batch(SampleBatch<'a>),
     Single(Sample, Outputs),
 }
 
@@ -41,28 +41,29 @@ pub fn run<C: SampleCommand>(
     input: &SampleArgs,
     context: Context,
 ) -> Outcome {
-    let work = match Batch::read(input, context)? {
-        Some(batch) => Work::Batch(batch),
+    let work = match SampleBatch::read(input, context)? {
+        Some(batch) => Requested::Batch(batch),
         None => {
             let sample = input.sample(context)?;
             let outputs = command.outputs(&sample);
             index.check_paths(sample.inputs(), &C::paths(&outputs))?;
-            Work::Single(sample, outputs)
+            Requested::Single(sample, outputs)
         }
     };
-    let Plan { index: opened, schedule, context } = input.memory.plan(index, &command.needs(), context)?;
+    let MemoryPlan { index: opened, schedule, context } =
+        input.memory.plan(index, &command.needs(), context)?;
     let job = Job::new(&opened);
     let worker = command.worker(Reading { job: &job, args: input, context, schedule, k: 0 })?;
     if let (Some(shard), Some(folder)) = (&input.memory.shard, &input.memory.evidence) {
         let saver = EvidenceSaver::new(&opened, shard, folder)?;
         return match work {
-            Work::Batch(batch) => batch.save_evidence(&worker, &saver),
-            Work::Single(sample, _) => worker.save_evidence(&sample, &saver),
+            Requested::Batch(batch) => batch.save_evidence(&worker, &saver),
+            Requested::Single(sample, _) => worker.save_evidence(&sample, &saver),
         };
     }
     let (outcome, has_many_outputs) = match work {
-        Work::Batch(batch) => (batch.run(&index.index, &worker), true),
-        Work::Single(sample, outputs) => {
+        Requested::Batch(batch) => (batch.run(&index.index, &worker), true),
+        Requested::Single(sample, outputs) => {
             (C::run_single(&worker, &sample, &outputs), C::paths(&outputs).len() > 1)
         }
     };

@@ -27,7 +27,7 @@ pub struct Load {
 }
 
 /// Gives batches in order: `first` starts one or says that there is none, and `second` completes it.
-pub struct Source<'s> {
+pub struct BatchSource<'s> {
     pub first: Stage<'s, Load, bool>,
     pub second: Stage<'s, Load, ()>,
 }
@@ -35,7 +35,7 @@ pub struct Source<'s> {
 /// Gives `write` the shard's evidence for each batch in turn.
 pub fn gather(
     shard: &ShardInMemory,
-    source: Source,
+    source: BatchSource,
     ask: Questions<()>,
     threads: usize,
     write: &mut (dyn FnMut(Vec<u8>) -> Outcome + Send),
@@ -50,9 +50,9 @@ pub fn gather(
 
 /// The evidence of all shards for the batches that are still to come.
 #[derive(Default)]
-pub struct Evidence(pub Vec<BlockReader>);
+pub struct ShardEvidence(pub Vec<BlockReader>);
 
-impl Evidence {
+impl ShardEvidence {
     pub fn open_saved(folder: &Path, index: &Index, sample: &Sample) -> Outcome<Self> {
         let open = |(shard, _): (&Path, u64)| {
             let path = saved_path(folder, sample, shard);
@@ -70,7 +70,7 @@ impl Evidence {
             }
             Ok(blocks)
         };
-        shards::files(index).map(open).collect::<Outcome<_>>().map(Evidence)
+        shards::files(index).map(open).collect::<Outcome<_>>().map(ShardEvidence)
     }
 
     pub fn read(&mut self, load: &mut Load) -> Outcome {

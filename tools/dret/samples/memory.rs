@@ -61,7 +61,7 @@ pub enum Schedule {
 }
 
 /// An open index, and how to search it within the budget.
-pub struct Plan {
+pub struct MemoryPlan {
     pub index: Index<'static>,
     pub schedule: Schedule,
     /// With as many threads as fit.
@@ -77,7 +77,7 @@ pub struct Needs {
 }
 
 impl MemoryArgs {
-    pub fn plan(&self, args: &IndexArgs, needs: &Needs, context: Context) -> Outcome<Plan> {
+    pub fn plan(&self, args: &IndexArgs, needs: &Needs, context: Context) -> Outcome<MemoryPlan> {
         if let (Some(_), Some(option)) = (&self.evidence, needs.all_shards_for) {
             return Err(Failure::usage(format_args!(
                 "{option} needs all shards at once, so it cannot use --evidence"
@@ -89,7 +89,7 @@ impl MemoryArgs {
         allow_open_files(args, if may_take_turns { shards::files(&index).count() } else { 0 })?;
         let saved = self.evidence.clone().map(Schedule::Saved);
         let Some(budget) = self.memory else {
-            return Ok(Plan { index, schedule: saved.unwrap_or(Schedule::Together), context });
+            return Ok(MemoryPlan { index, schedule: saved.unwrap_or(Schedule::Together), context });
         };
 
         let sizes = Vec::from_iter(shards::files(&index).map(|(_, bytes)| bytes));
@@ -125,7 +125,7 @@ impl MemoryArgs {
             Context { requested_threads: Some(context.threads().min(threads_beside(resident))), ..context };
         if is_together {
             let index = if may_take_turns { args.open()? } else { index };
-            return Ok(Plan { index, schedule: Schedule::Together, context });
+            return Ok(MemoryPlan { index, schedule: Schedule::Together, context });
         }
         let turn_bytes = self.turn_size.unwrap_or(LEAST_TURN_BYTES.max(largest));
         if args.in_memory {
@@ -136,7 +136,7 @@ impl MemoryArgs {
                 format!("the {} shards take {} together, so they take turns", sizes.len(), size_option(all));
             context.terminal.note(note);
         }
-        Ok(Plan { index, schedule: saved.unwrap_or(Schedule::InTurn { turn_bytes }), context })
+        Ok(MemoryPlan { index, schedule: saved.unwrap_or(Schedule::InTurn { turn_bytes }), context })
     }
 
     /// A mistyped folder would otherwise fail every sample of a batch.

@@ -6,7 +6,7 @@ use std::time::Instant;
 use dret::input::{FirstFiles, MateFiles, ReadBatch, ReadSettings};
 use dret::shards::Inquiry;
 
-use super::evidence::{Evidence, EvidenceSaver, Load, Questions, Source, gather};
+use super::evidence::{BatchSource, EvidenceSaver, Load, Questions, ShardEvidence, gather};
 use super::read_outputs::{FormatGuard, ReadOutput};
 use super::turns::WaitingReads;
 use super::{Sample, SampleArgs, Schedule};
@@ -14,7 +14,7 @@ use crate::Context;
 use crate::failure::Outcome;
 use crate::job::Job;
 use crate::pipeline::{Pipeline, Turn};
-use crate::sink::{Encoding, Sink};
+use crate::sink::{OutputEncoding, Sink};
 use crate::terminal::{self, counted, grouped};
 
 /// The document numbers that a batch's results may hold if every read matches every document.
@@ -36,7 +36,7 @@ pub struct Reading<'a> {
 pub struct Pieces<'a, 't, 'w, T> {
     /// In the order of the sinks.
     pub bytes: Vec<Vec<u8>>,
-    encodings: &'a [Encoding],
+    encodings: &'a [OutputEncoding],
     turn: &'a Turn<'t, 'w, Worked<T>>,
 }
 
@@ -74,10 +74,10 @@ impl Reading<'_> {
         mut add: impl FnMut(T) -> Outcome + Send,
     ) -> Outcome<Seen<'s>> {
         let (started, index, threads) = (Instant::now(), self.job.index, self.context.threads());
-        let encodings: Vec<Encoding> = sinks.iter().map(Sink::encoding).collect();
+        let encodings: Vec<OutputEncoding> = sinks.iter().map(Sink::encoding).collect();
         let counter = self.context.terminal.counter("reads", sinks.iter().any(Sink::is_terminal));
         let mut sizes = Sizes::default();
-        let mut answer = |source: Source| {
+        let mut answer = |source: BatchSource| {
             Pipeline::<Load, Worked<T>> {
                 read: source.first,
                 read_more: Some(source.second),
@@ -116,9 +116,9 @@ impl Reading<'_> {
                 Ok(())
             }
             Schedule::Saved(folder) => {
-                let mut evidence = Evidence::open_saved(folder, index, sample)?;
+                let mut evidence = ShardEvidence::open_saved(folder, index, sample)?;
                 let second = &mut |load: &mut Load| (source.second)(load).and_then(|()| evidence.read(load));
-                answer(Source { first: source.first, second })?;
+                answer(BatchSource { first: source.first, second })?;
                 evidence.finish()
             }
         })?;
@@ -152,7 +152,7 @@ impl Reading<'_> {
         &self,
         sample: &Sample,
         read_outputs: &[&ReadOutput],
-        take: &mut dyn FnMut(Source) -> Outcome,
+        take: &mut dyn FnMut(BatchSource) -> Outcome,
     ) -> Outcome {
         let guard = |output| FormatGuard::new(output, sample, self.args);
         let mut guards: Vec<FormatGuard> = read_outputs.iter().copied().map(guard).collect::<Outcome<_>>()?;
@@ -167,7 +167,7 @@ impl Reading<'_> {
         let (mut first_files, mut mate_files) =
             (FirstFiles::new(&sample.files, settings), MateFiles::new(settings));
         first_files.limit_batches(DOCUMENTS_PER_BATCH / self.job.index.document_count().max(1) as usize);
-        take(Source {
+        take(BatchSource {
             first: &mut |Load { batch, .. }| {
                 Ok(first_files.read(batch).inspect(|_| self.job.expect(batch.size() as u64))?)
             },
@@ -197,7 +197,8 @@ impl<T> Pieces<'_, '_, '_, T> {
     }
 
     fn take_encoded(&mut self) -> Vec<Vec<u8>> {
-        let encode = |(bytes, encoding): (&mut Vec<u8>, &Encoding)| encoding.apply(std::mem::take(bytes));
+        let encode =
+            |(bytes, encoding): (&mut Vec<u8>, &OutputEncoding)| encoding.apply(std::mem::take(bytes));
         self.bytes.iter_mut().zip(self.encodings).map(encode).collect()
     }
 }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use dret::Index;
 use dret::shards::{self, ShardInMemory};
 
-use super::evidence::{Evidence, Load, Questions, Source, gather};
+use super::evidence::{BatchSource, Load, Questions, ShardEvidence, gather};
 use crate::blocks::{BlockWriter, temporary_file};
 use crate::failure::{Outcome, WithPath};
 
@@ -21,7 +21,7 @@ pub struct WaitingReads {
 
 impl WaitingReads {
     /// Takes batches until they have `bytes` or more. `None` if there are none left.
-    pub fn take(source: &mut Source, bytes: u64, folder: Option<&Path>) -> Outcome<Option<Self>> {
+    pub fn take(source: &mut BatchSource, bytes: u64, folder: Option<&Path>) -> Outcome<Option<Self>> {
         let (file, folder) = temporary_file(folder)?;
         let (mut out, mut load, mut batches, mut taken) = (BufWriter::new(&file), Load::default(), 0, 0);
         while (batches == 0 || taken < bytes) && (source.first)(&mut load)? {
@@ -35,14 +35,18 @@ impl WaitingReads {
     }
 
     /// Lends the batches from the first, with their part of `evidence`.
-    pub fn replay(&mut self, mut evidence: Evidence, work: impl FnOnce(Source) -> Outcome) -> Outcome {
+    pub fn replay(
+        &mut self,
+        mut evidence: ShardEvidence,
+        work: impl FnOnce(BatchSource) -> Outcome,
+    ) -> Outcome {
         self.file.rewind().with_path(&self.folder)?;
         let (mut file, mut left) = (BufReader::new(&self.file), 0..self.batches);
         let first = &mut |load: &mut Load| match left.next() {
             Some(_) => load.batch.restore(&mut file).map(|()| true).with_path(&self.folder),
             None => Ok(false),
         };
-        work(Source { first, second: &mut |load| evidence.read(load) })
+        work(BatchSource { first, second: &mut |load| evidence.read(load) })
     }
 
     pub fn gather_from_each_shard(
@@ -50,12 +54,12 @@ impl WaitingReads {
         index: &Index,
         ask: Questions<()>,
         threads: usize,
-    ) -> Outcome<Evidence> {
-        let mut evidence = Evidence::default();
+    ) -> Outcome<ShardEvidence> {
+        let mut evidence = ShardEvidence::default();
         for number in 0..shards::files(index).count() {
             let (shard, mut blocks) =
                 (ShardInMemory::read(index, number)?, BlockWriter::new(Some(&self.folder))?);
-            self.replay(Evidence::default(), |source| {
+            self.replay(ShardEvidence::default(), |source| {
                 gather(&shard, source, ask, threads, &mut |block| blocks.push(&block))
             })?;
             evidence.0.push(blocks.into_reader()?);
