@@ -161,10 +161,8 @@ fn allow_open_files(args: &IndexArgs, shards: usize) -> Outcome {
     let (needed, mut limit) =
         (shards as libc::rlim_t + OTHER_FILES, libc::rlimit { rlim_cur: 0, rlim_max: 0 });
     // SAFETY: the call writes only to `limit`.
-    if shards == 0
-        || unsafe { libc::getrlimit(libc::RLIMIT_NOFILE, &mut limit) } != 0
-        || limit.rlim_cur >= needed
-    {
+    let is_known = unsafe { libc::getrlimit(libc::RLIMIT_NOFILE, &mut limit) } == 0;
+    if shards == 0 || !is_known || limit.rlim_cur >= needed {
         return Ok(());
     }
     // SAFETY: the call only reads its argument.
