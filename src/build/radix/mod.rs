@@ -78,7 +78,9 @@ pub(super) fn sort_batch(records: &[Unsorted], codes: &Spill, shape: &Shape) -> 
     let ranks = samples::rank_samples(text, &mut entries)?;
     let documents =
         DocumentMap::new(records.iter().map(|record| record.document).zip(starts[1..].iter().copied()));
-    let sorter = BucketSorter { text, layout, ranks: Some(SampleRanks(&ranks)), documents: Some(&documents) };
+    // Where each document is one record, ties within a document are too rare to be worth looking for.
+    let shared_documents = (documents.stretch_count() < records.len()).then_some(&documents);
+    let sorter = BucketSorter { text, layout, ranks: Some(SampleRanks(&ranks)), documents: shared_documents };
     let (mut symbol_writer, mut document_writer) = (shape.symbol_writer(), shape.document_writer());
     let (symbol_format, document_format) = (symbol_writer.format(), document_writer.format());
     let (positions, mut start_markers, mut first_row) = (PositionSamples::rows_for(text.len), Vec::new(), 0);
