@@ -302,7 +302,7 @@ extern "C" {
 // if nothing has failed. It lasts until the thread's next failure or its end.
 const char *dret_last_error(void);
 
-// The library's version, such as "0.1.0".
+// The library's version, such as "0.2.0".
 const char *dret_version(void);
 
 // Maps an index file, at the same cost for any size. Processes that map one file share its memory. The file

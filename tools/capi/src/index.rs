@@ -32,7 +32,7 @@ unsafe fn file<'a>(path: *const c_char) -> Outcome<&'a Path> {
     Ok(Path::new(path))
 }
 
-/// The library's version, such as "0.1.0".
+/// The library's version, such as "0.2.0".
 #[no_mangle]
 pub extern "C" fn dret_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
