@@ -49,7 +49,7 @@ pub(super) struct Intersector {
 
 /// Narrows a bound to `set`. If there is no bound yet, `set` is the first.
 #[inline(always)]
-fn narrowed(bound: Option<Range<usize>>, set: &[Word], words: &mut Vec<Word>) -> Range<usize> {
+pub(super) fn narrowed(bound: Option<Range<usize>>, set: &[Word], words: &mut Vec<Word>) -> Range<usize> {
     match bound {
         Some(bound) => bound.start..bound.start + intersect(&mut words[bound], set),
         None => {

@@ -22,7 +22,7 @@ mod threshold;
 
 use std::ops::Range;
 
-use super::bitmap::{Word, for_each_document, intersect};
+use super::bitmap::{Word, for_each_document};
 use super::chunk::Chunk;
 use super::options::Precision;
 use super::searcher::Searcher;
@@ -31,7 +31,7 @@ use crate::error::Result;
 use crate::index::Batch;
 pub(super) use counter::KmerCounter;
 use hulls::Hulls;
-use intersection::Intersector;
+use intersection::{Intersector, narrowed};
 use parts::ReadParts;
 use refine::Refiner;
 use screen::Screened;
@@ -61,28 +61,24 @@ pub(super) fn intersect_all(
     })?;
 
     let mut answers = sets.iter().zip(are_found).map(|(set, is_found)| is_found.then_some(set));
-    let (mut common, mut is_found) = (Vec::<Word>::new(), false);
+    let (mut words, mut common) = (Vec::new(), None);
     for (place, verdict) in parts.places.iter().zip(verdicts) {
         let sole = verdict.document().map(|document| [Word::of(document)]);
-        match if verdict == Screened::OPEN {
+        let set = if verdict == Screened::OPEN {
             answers.next().flatten()
         } else {
             sole.as_ref().map(|set| &set[..])
-        } {
-            Some(set) if is_found => {
-                let words = intersect(&mut common, set);
-                common.truncate(words);
-            }
-            Some(set) => {
-                common.extend(set.iter().copied());
-                is_found = true;
-            }
-            None => {}
+        };
+        if let Some(set) = set {
+            common = Some(narrowed(common, set, &mut words));
         }
         if place.ends_read {
-            for_each_document(&common, |document| out.push_document(document));
-            common.clear();
-            out.end_read(std::mem::take(&mut is_found));
+            let is_found = common.is_some();
+            for_each_document(&words[common.take().unwrap_or_default()], |document| {
+                out.push_document(document)
+            });
+            words.clear();
+            out.end_read(is_found);
         }
     }
     Ok(())

@@ -3,21 +3,39 @@
 use std::ffi::c_char;
 use std::mem::MaybeUninit;
 
-use crate::arguments::{array, creating, dret_bytes, reads_of, sequences};
+use dret::{Batch, Hit, Index, Location, QueryOptions};
+
+use crate::arguments::{array, creating, dret_bytes, reads_of, sequences, Sequence};
 use crate::index::{dret_index, opened};
 use crate::options::{assign_options, dret_assign_options, dret_query_options, query_options};
 use crate::results::{
     dret_assignments, dret_hit, dret_hits, dret_letters, dret_location, dret_locations, Lists,
 };
-use crate::status::{dret_status, guarded};
+use crate::status::{dret_status, guarded, Outcome};
 
 /// Few enough for their results to be still in the cache when they are copied into C's layout.
 const PATTERNS_PER_PIECE: usize = 1 << 12;
 
-/// Splits a batch that one thread runs. An empty batch is one piece too, so that its options are checked.
-fn pieces<T>(patterns: &[T], threads: usize) -> impl Iterator<Item = &[T]> {
-    let length = if threads == 1 { PATTERNS_PER_PIECE } else { usize::MAX };
-    patterns.chunks(length).chain(patterns.is_empty().then_some(patterns))
+/// Asks `query` about the patterns, in pieces if one thread runs them, and converts its results for C.
+///
+/// # Safety
+/// The header's rule for pointers.
+unsafe fn ask_in_pieces<T, ForC>(
+    index: Option<&dret_index>,
+    (patterns, count): (*const dret_bytes, usize),
+    options: *const dret_query_options,
+    query: impl Fn(&Index, &[Sequence], &QueryOptions) -> dret::Result<Batch<T>>,
+    convert: impl Fn(&T) -> ForC,
+) -> Outcome<Lists<ForC>> {
+    // SAFETY: the caller's promise.
+    let (patterns, options) = unsafe { (sequences(patterns, count, "patterns")?, query_options(options)?) };
+    let (index, mut lists) = (opened(index)?, Lists::new(count)?);
+    let length = if options.threads == 1 { PATTERNS_PER_PIECE } else { usize::MAX };
+    // An empty batch is one piece too, so that its options are checked.
+    for piece in patterns.chunks(length).chain(patterns.is_empty().then_some(patterns)) {
+        lists.extend(query(index, piece, &options)?.iter(), &convert)?;
+    }
+    Ok(lists)
 }
 
 /// The documents that hold a pattern, each with its frequency: a batch of one. It costs a backward step per
@@ -44,16 +62,11 @@ pub unsafe extern "C" fn dret_list_batch(
     out: Option<&mut MaybeUninit<*mut dret_hits>>,
 ) -> dret_status {
     creating(out, || {
+        let query =
+            |index: &Index, piece: &[Sequence], options: &QueryOptions| index.list_batch(piece, options);
+        let convert = |&Hit { document, frequency, .. }: &Hit| dret_hit { document, frequency };
         // SAFETY: the header's rule for pointers.
-        let (patterns, options) =
-            unsafe { (sequences(patterns, count, "patterns")?, query_options(options)?) };
-        let (index, mut lists) = (opened(index)?, Lists::new(count)?);
-        for piece in pieces(patterns, options.threads) {
-            lists.extend(index.list_batch(piece, &options)?.iter(), |hit| dret_hit {
-                document: hit.document,
-                frequency: hit.frequency,
-            })?;
-        }
+        let lists = unsafe { ask_in_pieces(index, (patterns, count), options, query, convert) }?;
         Ok(lists.hand_over(|count, offsets, items| dret_hits { count, offsets, items }))
     })
 }
@@ -117,16 +130,16 @@ pub unsafe extern "C" fn dret_locate_batch(
     out: Option<&mut MaybeUninit<*mut dret_locations>>,
 ) -> dret_status {
     creating(out, || {
+        let query =
+            |index: &Index, piece: &[Sequence], options: &QueryOptions| index.locate_batch(piece, options);
+        let convert = |&Location { document, reverse, record, start, .. }: &Location| dret_location {
+            document,
+            reverse,
+            record,
+            start,
+        };
         // SAFETY: the header's rule for pointers.
-        let (patterns, options) =
-            unsafe { (sequences(patterns, count, "patterns")?, query_options(options)?) };
-        let (index, mut lists) = (opened(index)?, Lists::new(count)?);
-        for piece in pieces(patterns, options.threads) {
-            lists.extend(index.locate_batch(piece, &options)?.iter(), |location| {
-                let dret::Location { document, reverse, record, start, .. } = *location;
-                dret_location { document, reverse, record, start }
-            })?;
-        }
+        let lists = unsafe { ask_in_pieces(index, (patterns, count), options, query, convert) }?;
         Ok(lists.hand_over(|count, offsets, items| dret_locations { count, offsets, items }))
     })
 }
