@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use zerocopy::IntoBytes;
 use zerocopy::little_endian::U64;
-use zerocopy::{FromBytes, IntoBytes};
 
 use super::BLOCK_SHIFTS;
 use super::rows::unmarked_parts;
@@ -35,6 +35,9 @@ fn document_width(documents: u32) -> u32 {
 pub(crate) fn estimated_bits(rows: u64, documents: u32) -> u64 {
     rows * u64::from(document_width(documents) + 1) * 3 / 16
 }
+
+/// The start and the end of a range of rows.
+type Bounds = [U64; 2];
 
 /// Rising ranges of rows in a temporary file. Neighbours that touch are joined.
 struct Ranges {
@@ -68,16 +71,35 @@ impl Ranges {
         }
     }
 
+    /// Pushes ranges that are not empty and do not touch each other. Only the first can join an earlier one.
+    fn extend(&mut self, ranges: &[Bounds]) -> Result<()> {
+        let Some(([start, end], rest)) = ranges.split_first() else { return Ok(()) };
+        self.push(start.get()..end.get())?;
+        let Some(([start, end], middle)) = rest.split_last() else { return Ok(()) };
+        self.push(start.get()..end.get())?;
+        self.count += middle.len() as u64;
+        self.rows += middle.iter().map(|[start, end]| end.get() - start.get()).sum::<u64>();
+        self.spill.append(middle.as_bytes())
+    }
+
+    /// The numbers of the ranges, in pieces that are each worth a task.
+    fn pieces(&self) -> impl Iterator<Item = Range<u64>> {
+        (0..self.count).step_by(TASK_RANGES).map(|first| first..self.count.min(first + TASK_RANGES as u64))
+    }
+
+    fn read(&self, piece: Range<u64>) -> Result<Vec<Bounds>> {
+        let mut ranges =
+            vec![[self.last.start, self.last.end].map(U64::new); (piece.end - piece.start) as usize];
+        let spilt = &mut ranges[..(piece.end.min(self.count - 1) - piece.start) as usize];
+        self.spill.read_at(piece.start * size_of::<Bounds>() as u64, spilt.as_mut_bytes())?;
+        Ok(ranges)
+    }
+
     fn iter(&self) -> impl Iterator<Item = Result<Range<u64>>> {
-        const PIECE_BYTES: u64 = 1 << 16;
-        let pieces = (0..self.spill.len()).step_by(PIECE_BYTES as usize).map(|offset| {
-            let mut bytes = vec![0; PIECE_BYTES.min(self.spill.len() - offset) as usize];
-            self.spill.read_at(offset, &mut bytes)?;
-            let bounds = <[[U64; 2]]>::ref_from_bytes(&bytes).unwrap_or_default();
-            Ok(bounds.iter().map(|[start, end]| Ok(start.get()..end.get())).collect())
-        });
-        let spilt = pieces.flat_map(|piece: Result<Vec<_>>| piece.unwrap_or_else(|error| vec![Err(error)]));
-        spilt.chain((self.count > 0).then(|| Ok(self.last.clone())))
+        self.pieces().flat_map(|piece| match self.read(piece) {
+            Ok(ranges) => ranges.iter().map(|[start, end]| Ok(start.get()..end.get())).collect(),
+            Err(error) => vec![Err(error)],
+        })
     }
 
     /// The ranges in groups that are each worth a task, and are read from one stretch of a column. Long ranges are cut.
@@ -132,16 +154,23 @@ fn values_in(column: &Column, ranges: &[Range<u64>]) -> Result<Vec<u32>> {
 
 /// Takes all walks at once. They stay in row order, so each step reads the BWT from start to end.
 fn deep_rows(bwt: &Bwt, marked: &[[u64; 2]; 2], workspace: &Workspace) -> Result<Ranges> {
-    let step = |branches: Result<Vec<Branch>>| {
-        let mut longer: [Vec<Range<u64>>; 4] = Default::default();
+    let step = |(walks, piece): (&Ranges, Range<u64>)| {
+        let branch = |[low, high]: Bounds| Branch { low: low.get(), high: high.get(), query: 0 };
+        let branches: Vec<Branch> = walks.read(piece)?.into_iter().map(branch).collect();
+        let mut longer: [Vec<Bounds>; 4] = Default::default();
         bwt.branch(
             Kernel::best(),
-            &branches?,
+            &branches,
             #[inline(always)]
             |_, lows, highs| {
                 for base in (0..4).filter(|&base| lows[base] < highs[base]) {
                     let parts = unmarked_parts(marked, &(lows[base]..highs[base]));
-                    longer[base].extend(parts.into_iter().filter(|part| !part.is_empty()));
+                    for part in parts.into_iter().filter(|part| !part.is_empty()) {
+                        match longer[base].last_mut() {
+                            Some([_, end]) if *end == part.start => *end = part.end.into(),
+                            _ => longer[base].push([part.start, part.end].map(U64::new)),
+                        }
+                    }
                 }
             },
         );
@@ -154,19 +183,10 @@ fn deep_rows(bwt: &Bwt, marked: &[[u64; 2]; 2], workspace: &Workspace) -> Result
     unmarked.into_iter().try_for_each(|part| walks[0].push(part))?;
     for _ in 0..LONGEST_WALK {
         let mut longer = by_base();
-        {
-            let branch = |rows: Range<u64>| Branch { low: rows.start, high: rows.end, query: 0 };
-            let mut branches = walks.iter().flat_map(Ranges::iter).map(|rows| rows.map(branch)).peekable();
-            let tasks = std::iter::from_fn(|| {
-                branches.peek().is_some().then(|| branches.by_ref().take(TASK_RANGES).collect())
-            });
-            for_each_in_order(tasks, step, |found| {
-                found
-                    .into_iter()
-                    .zip(&mut longer)
-                    .try_for_each(|(found, all)| found.into_iter().try_for_each(|rows| all.push(rows)))
-            })?;
-        }
+        let tasks = walks.iter().flat_map(|walks| walks.pieces().map(move |piece| (walks, piece)));
+        for_each_in_order(tasks, step, |found| {
+            found.iter().zip(&mut longer).try_for_each(|(found, all)| all.extend(found))
+        })?;
         walks = longer;
     }
     let mut deep = Ranges::new(workspace);
