@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::judge::Verdict;
 use super::pass::SampleEvidence;
 use super::reservoir::Length;
-use super::result::Status;
+use super::status::Status;
 use super::targets::Targets;
+use super::verdict::Verdict;
 use super::votes::ReadVotes;
 use crate::sample::TaxonTree;
 use crate::sample::mixture::divide;

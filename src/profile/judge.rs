@@ -16,12 +16,10 @@ use super::errors::SampleErrors;
 use super::examine::{SEED, Seeds};
 use super::inspection::{Examination, PlacedRead};
 use super::pass::SampleEvidence;
-use super::repeats::measure_repeats;
 use super::reservoir::{KeptRead, Length};
-use super::result::{Rejection, Status};
-use super::strains::{Field, STRAIN_IDENTITY};
+use super::status::{Rejection, Status};
+use super::verdict::{Finding, Verdict};
 use crate::error::Result;
-use crate::sample::mixture::divide;
 
 /// The reads of a target are searched this many at a time, until most of that many are its own, or `SEARCHED_READS` are done.
 const PLACED_READS: usize = 256;
@@ -58,6 +56,8 @@ const STRAIN_OWN_SHARE: f64 = 0.15;
 /// A clean read has this share of the seeds that errors leave it, and a perfect one that.
 const CLEAN_SEEDS: f64 = 0.7;
 const PERFECT_SEEDS: f64 = 0.88;
+/// The telling reads must show that it is the very strain.
+pub(super) const STRAIN_IDENTITY: f64 = 0.996;
 /// The lone reads that a hidden species needs among its clean ones.
 const LONE_READS: usize = 20;
 
@@ -75,42 +75,6 @@ const HIDDEN_BY_GENES: Hidden =
 /// A relative has clean reads all along the genome too, but they are only the best of a wide range.
 const HIDDEN_BY_RELATIVE: Hidden =
     Hidden { evenness: 0.5, lone_share: 0.4, perfect_share: 0.45, identity: 0.985 };
-
-/// A target that has reads, and what was found of it.
-pub(super) struct Verdict {
-    pub target: u32,
-    /// Its reads if every target that has any were present.
-    pub first_estimate: f64,
-    /// How often its genome holds the average stretch, where that was measured, and otherwise 1.
-    pub repeats: f64,
-    pub own_reads: f64,
-    /// Of all the reads that it fits.
-    pub own_share: f64,
-    pub inspection: Examination,
-    pub finding: Finding,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Finding {
-    Present,
-    Relative,
-    Rejected(Rejection),
-}
-
-impl Verdict {
-    /// Of yielding a given read that fits it.
-    pub fn chance(&self) -> f64 {
-        self.repeats / self.inspection.genome_length()
-    }
-
-    pub fn status(&self) -> Status {
-        match self.finding {
-            Finding::Present => Status::Present,
-            Finding::Relative => Status::Relative,
-            Finding::Rejected(_) => Status::Rejected,
-        }
-    }
-}
 
 /// How a target stands to the others, in the reads that it fits.
 #[derive(Default)]
@@ -160,82 +124,6 @@ impl<'j> Judge<'j> {
             likeness: vec![0.0; reads.len()],
             is_cut_short: false,
         }
-    }
-
-    /// In order of target.
-    pub fn judge_all(&mut self) -> Result<Vec<Verdict>> {
-        let mut verdicts = self.candidates()?;
-        let fitting = self.fitting_reads(&verdicts);
-        let mut order = Vec::from_iter(0..verdicts.len());
-        order.sort_by(|&one, &other| verdicts[other].first_estimate.total_cmp(&verdicts[one].first_estimate));
-        let mut field = Field::new(&verdicts, self.evidence);
-        // For each kept read, the most votes that an accepted target has.
-        let mut explained = vec![0; self.evidence.kept.len()];
-        for place in order {
-            let may_be_own = |&&(read, votes): &&(usize, u32)| 2 * explained[read] <= votes;
-            let reads = Vec::from_iter(fitting[place].iter().filter(may_be_own).map(|&(read, _)| read));
-            let fitted = fitting[place].iter().map(|&(read, _)| self.evidence.kept[read].weight).sum();
-            let verdict = &mut verdicts[place];
-            self.judge(verdict, &reads, fitted)?;
-            if verdict.finding != Finding::Present && self.is_strain(verdict, &mut field)? {
-                verdict.finding = Finding::Present;
-            }
-            self.statuses[verdict.target as usize] = verdict.status();
-            if verdict.status() != Status::Rejected {
-                fitting[place].iter().for_each(|&(read, votes)| explained[read] = explained[read].max(votes));
-            }
-        }
-        self.is_cut_short |= field.is_cut_short;
-        Ok(verdicts)
-    }
-
-    /// The targets that would have reads if all were present.
-    fn candidates(&mut self) -> Result<Vec<Verdict>> {
-        let Profiler { index, targets, .. } = self.profiler;
-        let mut has_reads = vec![false; targets.count()];
-        for run in self.evidence.winners.iter().flat_map(|(set, _)| set.runs()) {
-            has_reads[run.start as usize..run.end as usize].fill(true);
-        }
-        let verdict = |target: u32| Verdict {
-            target,
-            first_estimate: 0.0,
-            repeats: 1.0,
-            own_reads: 0.0,
-            own_share: 0.0,
-            inspection: Examination { extent: targets.extent(index, target), reads: Vec::new() },
-            finding: Finding::Rejected(Rejection::FewReads),
-        };
-        let mut verdicts =
-            Vec::from_iter((0..).zip(has_reads).filter(|&(_, has)| has).map(|(target, _)| verdict(target)));
-        self.estimate(&mut verdicts);
-        if measure_repeats(&mut verdicts, self.evidence, self.profiler)? {
-            self.estimate(&mut verdicts);
-        }
-        let least = verdicts.iter().map(|verdict| verdict.first_estimate).fold(0.0, f64::max).min(1.0) / 2.0;
-        verdicts.retain(|verdict| verdict.first_estimate >= least);
-        Ok(verdicts)
-    }
-
-    fn estimate(&mut self, verdicts: &mut [Verdict]) {
-        let (targets, chances): (Vec<_>, Vec<_>) =
-            verdicts.iter().map(|verdict| (verdict.target, verdict.chance())).unzip();
-        let mixture = divide(&self.evidence.winners.among(&targets), &chances);
-        self.is_cut_short |= mixture.is_cut_short;
-        verdicts.iter_mut().zip(mixture.reads).for_each(|(verdict, reads)| verdict.first_estimate = reads);
-    }
-
-    /// For each candidate, the kept reads in which it has half the best votes or more, and its votes. The reads that
-    /// it wins would be too few: they are the ones that happen to be most like it.
-    fn fitting_reads(&self, verdicts: &[Verdict]) -> Vec<Vec<(usize, u32)>> {
-        let targets = Vec::from_iter(verdicts.iter().map(|verdict| verdict.target));
-        let mut fitting = vec![Vec::new(); targets.len()];
-        for (number, read) in self.evidence.kept.iter().enumerate() {
-            let least = read.ballot().best().div_ceil(2);
-            for (place, votes) in read.ballot().among(&targets).filter(|&(_, votes)| votes >= least) {
-                fitting[place].push((number, votes));
-            }
-        }
-        fitting
     }
 
     pub fn search(&self, reads: &[usize], most_pieces: usize) -> Result<Seeds<'j>> {
@@ -316,7 +204,7 @@ impl<'j> Judge<'j> {
     }
 
     /// `reads` may be its own, and `fitted` is the number of all that it fits.
-    fn judge(&mut self, verdict: &mut Verdict, reads: &[usize], fitted: f64) -> Result<()> {
+    pub fn judge(&mut self, verdict: &mut Verdict, reads: &[usize], fitted: f64) -> Result<()> {
         let mut contest = Contest::default();
         while contest.searched < reads.len().min(SEARCHED_READS)
             && 4 * verdict.inspection.reads.len() < 3 * PLACED_READS

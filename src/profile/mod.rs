@@ -8,6 +8,7 @@
 //! are divided among the targets that were accepted (`division`).
 
 mod align;
+mod candidates;
 mod division;
 mod duplicates;
 mod errors;
@@ -22,8 +23,10 @@ mod repeats;
 mod reservoir;
 mod result;
 mod rows;
+mod status;
 mod strains;
 mod targets;
+mod verdict;
 mod votes;
 
 use crate::alphabet::Alphabet;
@@ -38,7 +41,8 @@ pub use files::Pairing;
 use judge::Judge;
 pub use pass::Observed;
 use pass::Pass;
-pub use result::{Profile, ProfileRow, Rejection, Status};
+pub use result::{Profile, ProfileRow};
+pub use status::{Rejection, Status};
 use targets::Targets;
 pub use votes::Votes;
 

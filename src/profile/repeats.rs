@@ -7,8 +7,8 @@ use std::collections::HashMap;
 
 use super::Profiler;
 use super::examine::SEED;
-use super::judge::Verdict;
 use super::pass::SampleEvidence;
+use super::verdict::Verdict;
 use crate::error::Result;
 use crate::index::QueryOptions;
 

@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 
 use super::Profiler;
 use super::division::Division;
-use super::judge::{Finding, Judge, Verdict};
-use super::result::{Profile, ProfileRow, Rejection, Status};
+use super::judge::Judge;
+use super::result::{Profile, ProfileRow};
+use super::status::{Rejection, Status};
+use super::verdict::{Finding, Verdict};
 use crate::sample::mixture::CUT_SHORT;
 
 /// An uneven target gets a warning if it has this share of the reads, and they are not mostly those of another.

@@ -8,9 +8,10 @@
 use super::duplicates::mark_duplicates;
 use super::evenness::close_pairs;
 use super::inspection::PlacedRead;
-use super::judge::{Judge, Verdict};
+use super::judge::{Judge, STRAIN_IDENTITY};
 use super::pass::SampleEvidence;
-use super::result::Status;
+use super::status::Status;
+use super::verdict::Verdict;
 use crate::error::Result;
 use crate::sample::mixture::divide;
 use crate::sample::sets::SetCounts;
@@ -19,8 +20,6 @@ use crate::sample::sets::SetCounts;
 const LEAST_SHARE: f64 = 0.01;
 /// The test is for a target that wins this share of its reads together with a present one.
 const LEAST_SHARED: f64 = 0.25;
-/// The telling reads must show that it is the very strain.
-pub(super) const STRAIN_IDENTITY: f64 = 0.996;
 /// The telling reads may overlap more often than expected by a factor within these bounds.
 const EXCESS: (f64, f64) = (1.7, 4.0);
 /// Two reads overlap if they start this close together. It is well under a read's length, which is the width of the
