@@ -89,8 +89,9 @@ impl Kernel {
 /// into `work` gains, so mark the closure `#[inline(always)]`.
 #[inline(always)]
 pub(crate) fn accelerated<T>(work: impl FnOnce() -> T) -> T {
-    // AVX-512 would gain little here, and a third copy of all this code takes long to compile.
-    #[cfg(target_arch = "x86_64")]
+    // Each copy of all this code takes long to compile. So there is none for AVX-512, which would gain little, and a
+    // debug build has only the portable one.
+    #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
     if Kernel::best().0 != Level::Portable {
         // SAFETY: every other kernel has these instructions.
         return unsafe { x86::with_avx2(work) };
@@ -127,6 +128,7 @@ mod x86 {
         job.run(Avx2)
     }
 
+    #[cfg(not(debug_assertions))]
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
     pub fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
         work()

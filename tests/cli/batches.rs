@@ -72,7 +72,7 @@ fn resume_runs_again_whatever_has_changed() {
 fn no_file_of_an_earlier_run_passes_for_a_new_one() {
     let scratch = three_samples();
     let report = scratch.ok(&format!("{RUN}; cat o/b.report"));
-    scratch.fails(&format!("echo @cut >> b.fq; {RUN} -k 25"), &["o/b.report", "is now o/b.report.stale"]);
+    scratch.fails(&format!("echo @cut >> b.fq; {RUN} -k 25"), &["o/b.report", "renamed to o/b.report.stale"]);
     assert!(!scratch.path("o/b.report").exists() && scratch.text("o/b.report.stale") == report);
 
     scratch.write("sheet", "a,a.fq\n");
