@@ -12,6 +12,8 @@ import genera
 import plan
 
 SNAKEFILE = Path(__file__).with_name("Snakefile")
+# Otherwise Snakemake starts itself again for each job that is written in Python, which takes seconds.
+IN_THREADS = ["--force-use-threads"]
 # Documents come back in later shards, out of the order of their names, and one has no taxid.
 ROWS = [("zeta", 3), ("with space", 2), ("zeta", ""), ("alpha", ""), ("with space", 2)]
 
@@ -40,7 +42,18 @@ def write_inputs(folder):
 def snakemake(folder, *changed):
     config = ["manifest=my refs/manifest.tsv", "taxonomy=taxonomy", "samples=samples.tsv", "methods=all"]
     config += ["shard_symbols=4000", "merge_width=2", "threads=1", "verify_options=--deep"]
-    command = ["snakemake", "-s", SNAKEFILE, "--cores", "2", "--keep-going", "--config", *config, *changed]
+    command = [
+        "snakemake",
+        "-s",
+        SNAKEFILE,
+        "--cores",
+        "2",
+        "--keep-going",
+        *IN_THREADS,
+        "--config",
+        *config,
+        *changed,
+    ]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
 
 
