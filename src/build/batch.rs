@@ -30,14 +30,14 @@ pub(super) struct DocumentMap {
     /// Where each stretch of one document ends, and that document.
     stretches: Vec<(u64, u32)>,
     /// For every `2^shift` positions, a block and the number of its first stretch.
-    blocks: Vec<Block>,
+    blocks: Vec<DocumentBlock>,
     first_stretches: Vec<u32>,
     shift: u32,
 }
 
 #[derive(Clone, Copy)]
 #[repr(align(16))]
-struct Block {
+struct DocumentBlock {
     /// The documents of the first two stretches in the block, and the offsets at which these end.
     documents: [u32; 2],
     ends: [u32; 2],
@@ -58,7 +58,7 @@ impl DocumentMap {
         let first_stretches: Vec<u32> = (0..=end >> shift).map(first_stretch).collect();
         let block = |(number, &first): (u64, &u32)| {
             let two = [first, first + 1].map(|stretch| stretches[last.min(stretch as usize)]);
-            Block {
+            DocumentBlock {
                 documents: two.map(|(_, document)| document),
                 ends: two.map(|(end, _)| (end - (number << shift)).min(1 << shift) as u32),
             }

@@ -37,7 +37,7 @@ pub(crate) fn estimated_bits(rows: u64, documents: u32) -> u64 {
 }
 
 /// The start and the end of a range of rows.
-type Bounds = [U64; 2];
+type RowBounds = [U64; 2];
 
 /// Rising ranges of rows in a temporary file. Neighbours that touch are joined.
 struct Ranges {
@@ -72,7 +72,7 @@ impl Ranges {
     }
 
     /// Pushes ranges that are not empty and do not touch each other. Only the first can join an earlier one.
-    fn extend(&mut self, ranges: &[Bounds]) -> Result<()> {
+    fn extend(&mut self, ranges: &[RowBounds]) -> Result<()> {
         let Some(([start, end], rest)) = ranges.split_first() else { return Ok(()) };
         self.push(start.get()..end.get())?;
         let Some(([start, end], middle)) = rest.split_last() else { return Ok(()) };
@@ -87,11 +87,11 @@ impl Ranges {
         (0..self.count).step_by(TASK_RANGES).map(|first| first..self.count.min(first + TASK_RANGES as u64))
     }
 
-    fn read(&self, piece: Range<u64>) -> Result<Vec<Bounds>> {
+    fn read(&self, piece: Range<u64>) -> Result<Vec<RowBounds>> {
         let mut ranges =
             vec![[self.last.start, self.last.end].map(U64::new); (piece.end - piece.start) as usize];
         let spilt = &mut ranges[..(piece.end.min(self.count - 1) - piece.start) as usize];
-        self.spill.read_at(piece.start * size_of::<Bounds>() as u64, spilt.as_mut_bytes())?;
+        self.spill.read_at(piece.start * size_of::<RowBounds>() as u64, spilt.as_mut_bytes())?;
         Ok(ranges)
     }
 
@@ -155,9 +155,9 @@ fn values_in(column: &Column, ranges: &[Range<u64>]) -> Result<Vec<u32>> {
 /// Takes all walks at once. They stay in row order, so each step reads the BWT from start to end.
 fn deep_rows(bwt: &Bwt, marked: &[[u64; 2]; 2], workspace: &Workspace) -> Result<Ranges> {
     let step = |(walks, piece): (&Ranges, Range<u64>)| {
-        let branch = |[low, high]: Bounds| Branch { low: low.get(), high: high.get(), query: 0 };
+        let branch = |[low, high]: RowBounds| Branch { low: low.get(), high: high.get(), query: 0 };
         let branches: Vec<Branch> = walks.read(piece)?.into_iter().map(branch).collect();
-        let mut longer: [Vec<Bounds>; 4] = Default::default();
+        let mut longer: [Vec<RowBounds>; 4] = Default::default();
         bwt.branch(
             Kernel::best(),
             &branches,
