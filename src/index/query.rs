@@ -295,6 +295,6 @@ impl Index<'_> {
     }
 
     pub(crate) fn require(&self, method: Method) -> Result<()> {
-        self.files().try_for_each(|file| file.blame(file.views().parts.lister(method).map(drop)))
+        self.blame(self.views().parts.lister(method).map(drop))
     }
 }

@@ -26,8 +26,6 @@ pub struct ShardInMemory<'i> {
     folder: &'i Index<'i>,
     number: usize,
     index: Index<'static>,
-    /// The folder's number for each of its documents.
-    documents: Vec<u32>,
 }
 
 impl<'i> ShardInMemory<'i> {
@@ -36,11 +34,7 @@ impl<'i> ShardInMemory<'i> {
         let missing = || Error::new(ErrorKind::InvalidArgument, format!("there is no shard {number}"));
         let index = folder.files().nth(number).ok_or_else(missing)?.mapped_again()?;
         index.prefault();
-        let documents = match folder.folder() {
-            Some(folder) => folder.shards[number].documents.clone(),
-            None => (0..index.document_count()).collect(),
-        };
-        Ok(ShardInMemory { folder, number, index, documents })
+        Ok(ShardInMemory { folder, number, index })
     }
 
     /// The sets of k-mers need be exact only as far as the join needs them.
@@ -65,7 +59,8 @@ impl<'i> ShardInMemory<'i> {
     }
 
     fn gather(&self, reads: &[Read], settings: &Settings, with_kmers: bool, out: &mut Vec<u8>) -> Result<()> {
-        let groups = Vec::from_iter(self.documents.iter().map(|&document| settings.group_of(document)));
+        let group_of = |document| settings.group_of(self.folder.document_of(self.number, document));
+        let groups = Vec::from_iter((0..self.index.document_count()).map(group_of));
         let searcher = &mut Searcher::new(&self.index, &groups, settings.documents);
         if settings.criterion == Criterion::Score {
             self.index
@@ -82,11 +77,11 @@ impl<'i> ShardInMemory<'i> {
 /// Asks an index about one batch of reads.
 pub struct Inquiry<'i> {
     index: &'i Index<'i>,
-    mode: Mode<'i>,
+    /// `None` if the whole index is searched, and there is no evidence.
+    mode: Option<Mode<'i>>,
 }
 
 enum Mode<'i> {
-    Direct,
     Gather(&'i ShardInMemory<'i>, &'i mut Vec<u8>),
     Join(Vec<Unread<'i>>),
 }
@@ -94,27 +89,27 @@ enum Mode<'i> {
 impl<'i> Inquiry<'i> {
     /// Searches the whole index.
     pub fn direct(index: &'i Index<'i>) -> Self {
-        Inquiry { index, mode: Mode::Direct }
+        Inquiry { index, mode: None }
     }
 
     /// Appends one shard's evidence to `evidence`. Every answer is empty, so no question may depend on an answer.
     pub fn gather(shard: &'i ShardInMemory<'i>, evidence: &'i mut Vec<u8>) -> Self {
-        Inquiry { index: shard.folder, mode: Mode::Gather(shard, evidence) }
+        Inquiry { index: shard.folder, mode: Some(Mode::Gather(shard, evidence)) }
     }
 
     /// Answers from what each shard gave for the same questions.
     pub fn join(index: &'i Index<'i>, evidence: &'i [Vec<u8>]) -> Self {
-        Inquiry { index, mode: Mode::Join(evidence.iter().map(|bytes| Unread(bytes)).collect()) }
+        Inquiry { index, mode: Some(Mode::Join(evidence.iter().map(|bytes| Unread(bytes)).collect())) }
     }
 
     /// As [`Index::assign_batch`]. The criterion `greedy` needs the whole index.
     pub fn assign_batch(&mut self, reads: &[Read<'_>], options: &AssignOptions) -> Result<Assignments> {
+        let Some(mode) = &mut self.mode else { return self.index.assign_batch(reads, options) };
         let settings = Settings::new(options, self.index)?;
         let with_kmers = settings.criterion == Criterion::Kmer || settings.needs_every_kmer();
         let mut out = Assignments::new(settings.k, reads.len());
-        self.mark_question(settings.checksum(), reads.iter().flat_map(|read| read.mates))?;
-        match &mut self.mode {
-            Mode::Direct => out = self.index.assign_batch(reads, options)?,
+        mode.mark_question(self.index, settings.checksum(), reads.iter().flat_map(|read| read.mates))?;
+        match mode {
             _ if settings.criterion == Criterion::Greedy => {
                 return Err(Error::new(
                     ErrorKind::Budget,
@@ -142,10 +137,10 @@ impl<'i> Inquiry<'i> {
         reads: &[Read<'_>],
         options: &AssignOptions,
     ) -> Result<Batch<Support>> {
+        let Some(mode) = &mut self.mode else { return self.index.support_batch(reads, options) };
         let (settings, mut out) = (Settings::new(options, self.index)?, Batch::default());
-        self.mark_question(!settings.checksum(), reads.iter().flat_map(|read| read.mates))?;
-        match &mut self.mode {
-            Mode::Direct => out = self.index.support_batch(reads, options)?,
+        mode.mark_question(self.index, !settings.checksum(), reads.iter().flat_map(|read| read.mates))?;
+        match mode {
             Mode::Gather(shard, evidence) => shard.gather(reads, &settings, false, evidence)?,
             Mode::Join(shards) => seeds::join(shards, reads, &settings, &mut out)?,
         }
@@ -159,19 +154,19 @@ impl<'i> Inquiry<'i> {
         patterns: &[&[u8]],
         is_wanted: impl Fn(usize) -> bool,
     ) -> Result<Batch<Hit>> {
-        self.mark_question(0, patterns.iter().copied())?;
+        let Some(mode) = &mut self.mode else {
+            let if_wanted = |number| if is_wanted(number) { patterns[number] } else { &[] };
+            let wanted = Vec::from_iter((0..patterns.len()).map(if_wanted));
+            return self.index.list_batch(&wanted, &QueryOptions::default());
+        };
+        mode.mark_question(self.index, 0, patterns.iter().copied())?;
         let documents = self.index.document_count() as usize;
-        match &mut self.mode {
-            Mode::Direct => {
-                let if_wanted = |number| if is_wanted(number) { patterns[number] } else { &[] };
-                self.index
-                    .list_batch(&Vec::from_iter((0..patterns.len()).map(if_wanted)), &QueryOptions::default())
-            }
+        match mode {
             Mode::Gather(shard, evidence) => {
                 for hits in shard.index.list_batch(patterns, &QueryOptions::default())?.iter() {
                     push_number(evidence, hits.len() as u64);
                     for hit in hits {
-                        push_number(evidence, shard.documents[hit.document as usize].into());
+                        push_number(evidence, self.index.document_of(shard.number, hit.document).into());
                         push_number(evidence, hit.frequency);
                     }
                 }
@@ -196,25 +191,28 @@ impl<'i> Inquiry<'i> {
             }
         }
     }
+}
 
+impl Mode<'_> {
     /// Starts each question's evidence with a checksum of the question, so that it cannot answer another.
-    fn mark_question<'s>(&mut self, settings: u32, sequences: impl Iterator<Item = &'s [u8]>) -> Result<()> {
-        let checksum = || {
-            let mut question = settings.to_le_bytes().to_vec();
-            for sequence in sequences {
-                push_number(&mut question, sequence.len() as u64);
-                question.extend_from_slice(sequence);
-            }
-            u64::from(crc32fast::hash(&question))
-        };
-        match &mut self.mode {
-            Mode::Direct => {}
-            Mode::Gather(_, evidence) => push_number(evidence, checksum()),
+    fn mark_question<'s>(
+        &mut self,
+        index: &Index,
+        settings: u32,
+        sequences: impl Iterator<Item = &'s [u8]>,
+    ) -> Result<()> {
+        let mut question = settings.to_le_bytes().to_vec();
+        for sequence in sequences {
+            push_number(&mut question, sequence.len() as u64);
+            question.extend_from_slice(sequence);
+        }
+        let checksum = u64::from(crc32fast::hash(&question));
+        match self {
+            Mode::Gather(_, evidence) => push_number(evidence, checksum),
             Mode::Join(shards) => {
-                let checksum = checksum();
                 if let Some(shard) = shards.iter_mut().position(|shard| shard.number().ok() != Some(checksum))
                 {
-                    let path = self.index.files().nth(shard).unwrap_or(self.index).shown_path().display();
+                    let path = index.files().nth(shard).unwrap_or(index).shown_path().display();
                     let cause = format!(
                         "the evidence of {path} was gathered from other reads, or with other options; those for outputs count too"
                     );
